@@ -1,0 +1,64 @@
+"""Turning solids right side out on their way to a file or to another library."""
+
+import dataclasses
+from collections.abc import Collection
+
+import numpy as np
+
+from gridkit.cells import POLYHEDRON
+from gridkit.grids.base import Grid
+from gridkit.grids.blocks import CellBlock
+from gridkit.grids.parts import integrate_part, part_of
+from gridkit.grids.unstructured import blocks_of
+from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
+
+
+def positive_blocks(grid: Grid, mirrored: Collection[str] = ()) -> list[CellBlock]:
+    """Return the blocks with every solid's Jacobian positive and every polyhedron's faces outward.
+
+    The first face of a positive tetra, wedge, pyramid or hexahedron runs counter-clockwise seen
+    from the rest of the cell. The types named in `mirrored` come out the other way round.
+    """
+    points = grid.points
+    return [
+        _oriented(block, points, -1 if block.type.name in mirrored else 1)
+        if block.type.dim == 3
+        else block
+        for block in blocks_of(grid)
+    ]
+
+
+def _oriented(block: CellBlock, points: Array, sign: int) -> CellBlock:
+    part = part_of(block, points)
+    wrong = sign * integrate_part(part, flat=False)[:, 0] < 0
+    if block.type is POLYHEDRON:
+        return _with_outward_faces(block, points, part.geometry, wrong)
+    if not wrong.any():
+        return block
+    connectivity = block.connectivity.copy()
+    connectivity[wrong] = connectivity[wrong][:, block.type.mirror]
+    return dataclasses.replace(block, nodes=frozen(connectivity.ravel()))
+
+
+def _with_outward_faces(block: CellBlock, points: Array, shells: tuple, wrong: Array) -> CellBlock:
+    """Reverse each face that runs against its triangles in the cell's oriented shell."""
+    faces, first_faces = block.polyhedra
+    _, nodes, triangles, firsts, _ = shells
+    corners = points[
+        nodes.values[np.repeat(nodes.offsets[:-1], np.diff(firsts))[:, None] + triangles]
+    ]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    shell_normals = np.add.reduceat(normals, offsets_of(faces.lengths - 2)[:-1])
+
+    face_of = faces.row_of_value
+    spokes = points[faces.values] - points[faces.values[faces.offsets[face_of]]]
+    given_normals = np.add.reduceat(
+        np.cross(spokes, np.roll(spokes, -1, axis=0)), faces.offsets[:-1]
+    )
+
+    against = np.einsum("ij,ij->i", shell_normals, given_normals) < 0
+    reverse = (against != np.repeat(wrong, np.diff(first_faces)))[face_of]
+    position = np.arange(len(face_of))
+    backwards = faces.offsets[face_of] + faces.offsets[face_of + 1] - 1 - position
+    turned = faces.values[np.where(reverse, backwards, position)]
+    return dataclasses.replace(block, faces=Ragged.of(turned, faces.offsets))

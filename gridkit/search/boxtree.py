@@ -1,0 +1,202 @@
+"""A tree of boxes, which adapts to graded meshes because it splits where the boxes are."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gridkit.grids.base import bounds_of
+from gridkit.runtime.arrays import Array, Ragged, frozen
+from gridkit.runtime.jit import inlined, kernel
+from gridkit.runtime.threads import run_chunks, run_tasks
+from gridkit.runtime.vectors import Vector, row
+from gridkit.search.ordering import MAX_DEPTH, Ruler, bisect, mark_points, swap, to_ticks, whole
+
+_LEAF_SIZE, _BRANCH_SIZE = 12, 65_536
+
+
+class BoxTree(NamedTuple):
+    """Numbered boxes (xmin, ymin, zmin, xmax, ymax, zmax), in ticks, under a binary tree.
+
+    Attributes
+    ----------
+    order
+        The numbers of the boxes, leaf after leaf.
+    nodes
+        For each node, its start and stop in `order` and its depth. Its first child follows it.
+    skips
+        The node that follows all of a node's descendants; for a leaf that is the next one.
+    """
+
+    ruler: Ruler
+    boxes: Array
+    order: Array
+    nodes: Array
+    skips: Array
+    node_boxes: Array
+
+    @classmethod
+    def of(cls, low: Array, high: Array) -> "BoxTree":
+        """Return the tree over one or more boxes, given their (n, 3) lowest and highest corners."""
+        ruler = Ruler.across(bounds_of(np.concatenate([low, high])))
+        return cls.over(ruler, _boxes_in_ticks(ruler, low, high))
+
+    @classmethod
+    def over(cls, ruler: Ruler, boxes: Array) -> "BoxTree":
+        """Return the tree over boxes that `store_box` has filled."""
+        boxes, marks = frozen(boxes), np.empty((len(boxes), 4), np.int32)
+        run_chunks(_mark_centers, len(boxes), boxes, marks)
+        pairs = marks.view(np.int64)
+
+        def grow(span: list[int]) -> Array:
+            start, stop, depth = span
+            if stop - start > _BRANCH_SIZE:  # its halves are in the trunk already
+                return np.array([span], np.int32)
+            return bisect(marks, pairs, start, stop, _LEAF_SIZE, depth).copy()
+
+        trunk = bisect(marks, pairs, 0, len(boxes), _BRANCH_SIZE, 0).tolist()
+        nodes, order = frozen(np.concatenate(run_tasks(grow, trunk))), frozen(marks[:, 3])
+        skips, node_boxes = np.empty(len(nodes), np.int32), np.empty((len(nodes), 6), np.int32)
+        run_chunks(_enclose_leaves, len(nodes), boxes, order, nodes, node_boxes, chunk=16_384)
+        _enclose_branches(nodes, skips, node_boxes)
+        return cls(ruler, boxes, order, nodes, frozen(skips), frozen(node_boxes))
+
+    def touching(self, low: Array, high: Array) -> Ragged:
+        """Return for each of (m, 3) boxes those of the tree that touch it, or very nearly do."""
+        probes = frozen(_boxes_in_ticks(self.ruler, low, high))
+        offsets = np.zeros(len(probes) + 1, np.int64)
+        found = _with_room(
+            lambda room: _list_touching(self, probes, offsets, room), 32 * len(probes) + 262_144
+        )
+        return Ragged.of(found, offsets)
+
+    def holding(self, points: Array) -> Array:
+        """Return int32 rows (box, point) for each box that holds a point, grouped by box."""
+        marks = np.empty((len(points), 4), np.int32)
+        mark_points(0, len(points), self.ruler, points, marks)
+        words = marks.view(np.int64)
+        found = _with_room(lambda room: _list_holding(self, marks, words, room), 32 * len(marks))
+        return frozen(found).reshape(-1, 2)
+
+
+def _with_room(fill: Callable[[Array], int], guess: int) -> Array:
+    """Return what `fill` writes. It returns the length that it needs, and may have to run again."""
+    room = np.empty(guess + 256, np.int32)
+    while (needed := fill(room)) > len(room):
+        room = np.empty(needed + needed // 2, np.int32)
+    return room[:needed]
+
+
+@inlined
+def store_box(ruler: Ruler, anchor: Vector, low: Vector, high: Vector, box: Array) -> None:
+    """Round outward a box whose corners are given relative to an anchor."""
+    ticks = to_ticks(ruler, anchor)
+    for axis in range(3):
+        box[axis] = whole(ticks[axis] + ruler.ticks_per_unit * low[axis]) - 1
+        box[3 + axis] = whole(ticks[axis] + ruler.ticks_per_unit * high[axis]) + 1
+
+
+def _boxes_in_ticks(ruler: Ruler, low: Array, high: Array) -> Array:
+    marks = np.empty((2, len(low), 4), np.int32)
+    for corners, own in zip((low, high), marks, strict=True):
+        mark_points(0, len(low), ruler, frozen(corners, np.float64), own)
+    return np.hstack([marks[0, :, :3], marks[1, :, :3]])
+
+
+@kernel
+def _mark_centers(start: int, stop: int, boxes: Array, marks: Array) -> None:
+    for i in range(start, stop):
+        for axis in range(3):
+            marks[i, axis] = (boxes[i, axis] + boxes[i, 3 + axis]) >> 1
+        marks[i, 3] = i
+
+
+@inlined
+def _is_leaf(nodes: Array, node: int) -> bool:
+    return node + 1 == len(nodes) or nodes[node + 1, 0] != nodes[node, 0]
+
+
+@kernel
+def _enclose_leaves(
+    start: int, stop: int, boxes: Array, order: Array, nodes: Array, node_boxes: Array
+) -> None:
+    for node in range(start, stop):
+        for axis in range(3 if _is_leaf(nodes, node) else 0):
+            low, high = 2**31 - 1, -(2**31)
+            for i in range(nodes[node, 0], nodes[node, 1]):
+                low, high = min(low, boxes[order[i], axis]), max(high, boxes[order[i], 3 + axis])
+            node_boxes[node, axis], node_boxes[node, 3 + axis] = low, high
+
+
+@kernel
+def _enclose_branches(nodes: Array, skips: Array, node_boxes: Array) -> None:
+    for node in range(len(nodes) - 1, -1, -1):
+        skips[node] = first = node + 1
+        if not _is_leaf(nodes, node):
+            second = skips[first]
+            skips[node] = skips[second]
+            for low in range(3):
+                high = low + 3
+                node_boxes[node, low] = min(node_boxes[first, low], node_boxes[second, low])
+                node_boxes[node, high] = max(node_boxes[first, high], node_boxes[second, high])
+
+
+@inlined
+def _corners(boxes: Array, i: int) -> tuple[Vector, Vector]:
+    return row(boxes, i), (boxes[i, 3], boxes[i, 4], boxes[i, 5])
+
+
+@inlined
+def _precedes(a: Vector, b: Vector) -> bool:
+    """Return whether a <= b on every axis, without a branch."""
+    return (a[0] <= b[0]) & (a[1] <= b[1]) & (a[2] <= b[2])
+
+
+@kernel
+def _list_touching(tree: BoxTree, probes: Array, offsets: Array, room: Array) -> int:
+    count = 0
+    for probe in range(len(probes)):
+        low, high = _corners(probes, probe)
+        node = 0
+        while node < len(tree.nodes):
+            node_low, node_high = _corners(tree.node_boxes, node)
+            if not _precedes(low, node_high) & _precedes(node_low, high):
+                node = tree.skips[node]
+                continue
+            if tree.skips[node] == node + 1:
+                for i in range(tree.nodes[node, 0], tree.nodes[node, 1]):
+                    box_low, box_high = _corners(tree.boxes, tree.order[i])
+                    if count < len(room):
+                        room[count] = tree.order[i]
+                    count += _precedes(low, box_high) & _precedes(box_low, high)
+            node += 1
+        offsets[probe + 1] = count
+    return count
+
+
+@kernel
+def _list_holding(tree: BoxTree, marks: Array, pairs: Array, room: Array) -> int:
+    """Walk the tree once with all points: each node moves those that it holds to the front."""
+    held_above = np.empty(MAX_DEPTH + 1, np.int64)
+    held_above[0] = len(marks)
+    node = count = 0
+    while node < len(tree.nodes):
+        start, stop, depth = row(tree.nodes, node)
+        low, high = _corners(tree.node_boxes, node)
+        held = 0
+        for i in range(held_above[depth]):
+            mark = row(marks, i)
+            swap(pairs, i, held)
+            held += _precedes(low, mark) & _precedes(mark, high)
+        if held and tree.skips[node] == node + 1:
+            if (needed := count + 2 * held * (stop - start)) > len(room):
+                return max(needed, 2 * len(room))
+            for box in tree.order[start:stop]:
+                low, high = _corners(tree.boxes, box)
+                for i in range(held):
+                    mark, at = row(marks, i), np.uint64(count)
+                    room[at], room[at + np.uint64(1)] = box, marks[i, 3]
+                    count += 2 * (_precedes(low, mark) & _precedes(mark, high))
+        held_above[depth + 1] = held
+        node = node + 1 if held else tree.skips[node]
+    return count

@@ -34,11 +34,12 @@ def hidden_cells(grid: Grid) -> Array | None:
         flags = grid.cell_data[GHOSTS].ravel().astype(np.uint8)
         hidden |= flags & (_DUPLICATE_CELL | _REFINED_CELL | _HIDDEN_CELL) != 0
     if (points := hidden_points(grid)) is not None:
-        hidden |= _cells_touching(grid, points)
+        hidden |= cells_touching(grid, points)
     return hidden if hidden.any() else None
 
 
-def _cells_touching(grid: Grid, marked: Array) -> Array:
+def cells_touching(grid: Grid, marked: Array) -> Array:
+    """Return a mask of the cells that have a marked point."""
     if isinstance(grid, StructuredGrid):
         return grid._at_centers(marked.astype(np.float32)[:, None]).ravel() > 0
     touching = np.zeros(grid.n_cells, bool)

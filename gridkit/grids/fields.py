@@ -11,6 +11,7 @@ from gridkit.runtime.arrays import Array
 
 VALID = "gridkit_valid"
 GHOSTS = "vtkGhostType"
+SET_PREFIX = "gridkit_set:"  # of a field that stands for a set, where there are no sets
 
 
 def as_values(values: ArrayLike, what: str) -> Array:
@@ -129,6 +130,13 @@ class Sets(_NamedArrays):
             stray = members[0] if members[0] < 0 else members[-1]
             raise InputError(f"{what} holds {stray}, but the grid has {self._count} {self._on}s")
         return members
+
+
+def mask_of(members: Array, count: int) -> Array:
+    """Return a set as a field of 0 and 1."""
+    mask = np.zeros(count, np.uint8)
+    mask[members] = 1
+    return mask
 
 
 def describe_fields(fields: Mapping[str, Array]) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from gridkit.cells import POLYHEDRON
-from gridkit.grids.base import Grid
+from gridkit.grids.base import Grid, cached, copy_attachments
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.parts import integrate_part, part_of
-from gridkit.grids.unstructured import blocks_of
+from gridkit.grids.unstructured import UnstructuredGrid, blocks_of
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
 
 
@@ -26,6 +26,17 @@ def positive_blocks(grid: Grid, mirrored: Collection[str] = ()) -> list[CellBloc
         else block
         for block in blocks_of(grid)
     ]
+
+
+def positive_grid(grid: UnstructuredGrid) -> UnstructuredGrid:
+    """Return the mesh made of its `positive_blocks`; the mesh itself if they are its own."""
+
+    def build() -> UnstructuredGrid | None:
+        blocks = positive_blocks(grid)
+        return None if blocks == list(blocks_of(grid)) else UnstructuredGrid(grid.points, blocks)
+
+    turned = cached(grid, "positive", build)
+    return grid if turned is None else copy_attachments(grid, turned.copy())
 
 
 def _oriented(block: CellBlock, points: Array, sign: int) -> CellBlock:

@@ -16,10 +16,9 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 
 from gridkit.errors import DataLossWarning, warn
 from gridkit.grids.base import Grid
-from gridkit.grids.fields import as_values
+from gridkit.grids.fields import SET_PREFIX, as_values, mask_of
 from gridkit.runtime.arrays import Array
 
-SET_PREFIX = "gridkit_set:"
 LAYOUT = "gridkit_layout"
 
 
@@ -63,9 +62,7 @@ def export_arrays(grid: Grid, dataset: Any, *, field_data_only: bool = False) ->
             if note := put_array(attributes, name, np.atleast_1d(as_values(values, name))):
                 layout.setdefault(on, {})[name] = note
         for name, members in getattr(grid, f"{on}_sets", {}).items():
-            mask = np.zeros(getattr(grid, f"n_{on}s"), np.uint8)
-            mask[members] = 1
-            put_array(attributes, SET_PREFIX + name, mask)
+            put_array(attributes, SET_PREFIX + name, mask_of(members, getattr(grid, f"n_{on}s")))
     if getattr(grid, "shape", (0,))[-1] == 1:
         layout["axes"] = len(grid.shape)  # type: ignore[attr-defined]
     if layout:

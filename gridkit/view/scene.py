@@ -12,7 +12,7 @@ from gridkit.view.kinds import KINDS, Layer, best_kind, warped
 from gridkit.view.subject import SHOWN, Subject
 
 _PLAIN = "#a9c0d8"
-_MATTE = {"ambient": 0.38, "diffuse": 0.78, "specular": 0.05}
+_MATTE = {"ambient": 0.36, "diffuse": 0.78, "specular": 0.2, "specular_power": 2}
 
 
 def check_kind(kind: str) -> None:

@@ -16,6 +16,8 @@ Screenshot: TypeAlias = str | os.PathLike[str] | None
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 _OSMESA = ("libOSMesa.so.8", "libOSMesa.so.6", "libOSMesa.so", "libOSMesa.dylib", "osmesa.dll")
 _WITHOUT_SCREEN = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
+# Uneven, so that the three visible sides of a box get three shades.
+_LIGHTS = (((-0.55, 0.75, 0.7), 0.72), ((0.0, 0.0, 1.0), 0.3), ((1.0, 0.1, 0.3), 0.1))
 _FOR_PLOTTER = ("window_size", "off_screen", "notebook", "title", "theme", "image_scale")
 _FOR_SHOW = (
     "jupyter_backend",
@@ -97,13 +99,16 @@ def new_plotter(screenshot: Screenshot, options: dict[str, Any], panels: int = 1
         settings.setdefault("window_size", (540 * panels, 600))
     with _quiet_vtk():
         has_screen = _has_screen()
-        plotter = pv.Plotter(shape=(1, panels), border=False, **settings)
+        plotter = pv.Plotter(shape=(1, panels), border=False, lighting="none", **settings)
     try:
         if not (has_screen or plotter.off_screen):
             raise InputError(
                 "there is no display to open a window on; save a picture instead, with "
                 "screenshot='view.png' (--screenshot view.png on the command line)"
             )
+        for position, intensity in _LIGHTS:
+            light = pv.Light(position, light_type="camera light", intensity=intensity)
+            plotter.add_light(light)
         if "background" in options:
             plotter.set_background(options["background"])
         yield plotter

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from gridkit.cells.polynomials import shape_coefficients
+from gridkit.cells.polynomials import monomials, shape_coefficients
 from gridkit.runtime.arrays import Array, frozen
 
 Corners: TypeAlias = tuple[int, ...]
@@ -105,6 +105,44 @@ class CellType:
         if "q" in self.space:
             center[2] = 0.25  # the cell tapers to a point as w goes to 1
         return frozen(center)
+
+    @functools.cached_property
+    def hull(self) -> Array:
+        """Rows of weights that turn the nodes into further points, which with them enclose a cell.
+
+        They are the cell's Bézier control points. A linear cell needs none.
+        """
+        if not self.between:
+            return frozen(np.empty((0, self.n_nodes)))
+        local = np.array(list(itertools.product((0, 0.5, 1), repeat=3)))
+        local[:, self.dim :] = 0
+        for axis in range(1, self.simplex_axes):  # squeeze the box onto the simplex
+            local[:, axis] *= 1 - local[:, :axis].sum(axis=1)
+        control = np.array([[1, 0, 0], [-0.5, 2, -0.5], [0, 0, 1]])
+        weights = functools.reduce(np.kron, [control] * 3) @ monomials(local) @ self.coefficients
+        weights = np.unique(weights.round(12) + 0.0, axis=0)
+        return frozen(weights[np.count_nonzero(weights, axis=1) > 1])
+
+    @functools.cached_property
+    def patches(self) -> Array:
+        """The reference cell, then its faces and edges: each a centre and up to three tangents."""
+        axes = np.eye(3)[: self.dim]
+        corners = np.array(list(itertools.product((0.0, 1.0), repeat=self.dim))) @ axes
+        sums = corners[:, : self.simplex_axes].sum(axis=1)
+        corners, sums = corners[sums <= 1], sums[sums <= 1]
+        on_walls = [corners[:, axis] == 0 for axis in range(self.dim)]
+        on_walls += [corners[:, axis] == 1 for axis in range(self.simplex_axes, self.dim)]
+        on_walls += [sums == 1] if self.simplex_axes else []
+        found = []
+        for count in range(self.dim):
+            for walls in itertools.combinations(on_walls, count):
+                own = corners[np.all([sums <= 1, *walls], axis=0)]
+                if len(own) > self.dim - count:
+                    center = own.mean(axis=0)
+                    tangents = np.linalg.svd(own - center)[2]
+                    tangents[self.dim - count :] = 0
+                    found.append([center, *tangents])
+        return frozen(found)
 
     @functools.cached_property
     def mirror(self) -> Array:

@@ -25,6 +25,7 @@ class Elements(NamedTuple):
     dim: int
     simplex_axes: int
     center: Vector
+    hull: Array
 
     @classmethod
     def of(
@@ -43,6 +44,7 @@ class Elements(NamedTuple):
             cell_type.dim,
             cell_type.simplex_axes,
             tuple(cell_type.center.tolist()),
+            cell_type.hull,
         )
 
 
@@ -81,10 +83,38 @@ def combine(weights: Array, nodes: Array, i: int) -> Vector:
 
 
 @inlined
+def load_hull(elements: Elements, element: int, nodes: Array) -> Vector:
+    """Like `load_nodes`, and add in further rows the points that enclose a curved cell."""
+    origin = load_nodes(elements, element, nodes)
+    for i in range(len(elements.hull)):
+        set_row(nodes, elements.hull.shape[1] + i, combine(elements.hull, nodes, i))
+    return origin
+
+
+@inlined
 def load_map(elements: Elements, nodes: Array, terms: Array) -> None:
     """Fill `terms` with the vector that multiplies each monomial in the cell's map."""
     for term in range(len(elements.coefficients)):
         set_row(terms, term, combine(elements.coefficients, nodes, term))
+
+
+@inlined
+def clamp(elements: Elements, local: Vector) -> Vector:
+    """Return local coordinates moved into the reference cell."""
+    u, v, w = (
+        min(max(local[0], 0.0), 1.0),
+        min(max(local[1], 0.0), 1.0),
+        min(max(local[2], 0.0), 1.0),
+    )
+    total = max(simplex_sum(elements, (u, v, w)), 1.0)
+    return u / total, v / total, w / total if elements.simplex_axes == 3 else w
+
+
+@inlined
+def simplex_sum(elements: Elements, local: Vector) -> float:
+    """Return the sum of the coordinates that may add up to at most 1."""
+    axes = elements.simplex_axes
+    return (local[0] + local[1]) * (axes > 1) + local[2] * (axes > 2)
 
 
 @inlined

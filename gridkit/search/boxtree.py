@@ -7,12 +7,13 @@ import numpy as np
 
 from gridkit.grids.base import bounds_of
 from gridkit.runtime.arrays import Array, Ragged, frozen
-from gridkit.runtime.jit import inlined, kernel
+from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.threads import run_chunks, run_tasks
 from gridkit.runtime.vectors import Vector, row
 from gridkit.search.ordering import MAX_DEPTH, Ruler, bisect, mark_points, swap, to_ticks, whole
 
 _LEAF_SIZE, _BRANCH_SIZE = 12, 65_536
+STACK_SIZE = MAX_DEPTH + _LEAF_SIZE
 
 
 class BoxTree(NamedTuple):
@@ -174,6 +175,52 @@ def _list_touching(tree: BoxTree, probes: Array, offsets: Array, room: Array) ->
     return count
 
 
+@inlined
+def _gap(boxes: Array, i: int, ticks: Vector) -> float:
+    """Return the square of the distance to a box."""
+    low, high = _corners(boxes, i)
+    x = max(low[0] - ticks[0], ticks[0] - high[0], 0.0)
+    y = max(low[1] - ticks[1], ticks[1] - high[1], 0.0)
+    z = max(low[2] - ticks[2], ticks[2] - high[2], 0.0)
+    return x * x + y * y + z * z
+
+
+@subroutine
+def next_within(
+    tree: BoxTree, point: Vector, reach: float, stack: Array, size: int
+) -> tuple[int, int]:
+    """Return one more box within reach of a point, or -1, and the new size of the stack.
+
+    Near boxes tend to come first, and the reach may shrink from call to call. A walk starts with
+    ``stack[0] = 0`` and size 1; the stack needs `STACK_SIZE` entries.
+    """
+    ticks, limit = to_ticks(tree.ruler, point), (reach * tree.ruler.ticks_per_unit) ** 2
+    while size:
+        size -= 1
+        node = stack[size]
+        if node < 0:  # a box, not a node
+            if _gap(tree.boxes, ~node, ticks) <= limit:
+                return ~node, size
+        elif _gap(tree.node_boxes, node, ticks) > limit:
+            continue
+        elif tree.skips[node] == node + 1:
+            nearest = np.inf
+            for i in range(tree.nodes[node, 0], tree.nodes[node, 1]):
+                gap = _gap(tree.boxes, tree.order[i], ticks)
+                if gap <= limit:
+                    stack[size] = ~tree.order[i]
+                    if gap > nearest:
+                        stack[size - 1], stack[size] = stack[size], stack[size - 1]
+                    nearest, size = min(gap, nearest), size + 1
+        else:
+            first, second = node + 1, tree.skips[node + 1]
+            if _gap(tree.node_boxes, first, ticks) > _gap(tree.node_boxes, second, ticks):
+                first, second = second, first
+            stack[size], stack[size + 1] = second, first
+            size += 2
+    return -1, 0
+
+
 @kernel
 def _list_holding(tree: BoxTree, marks: Array, pairs: Array, room: Array) -> int:
     """Walk the tree once with all points: each node moves those that it holds to the front."""
@@ -189,7 +236,8 @@ def _list_holding(tree: BoxTree, marks: Array, pairs: Array, room: Array) -> int
             swap(pairs, i, held)
             held += _precedes(low, mark) & _precedes(mark, high)
         if held and tree.skips[node] == node + 1:
-            if (needed := count + 2 * held * (stop - start)) > len(room):
+            needed = count + 2 * held * (stop - start)
+            if needed > len(room):
                 return max(needed, 2 * len(room))
             for box in tree.order[start:stop]:
                 low, high = _corners(tree.boxes, box)

@@ -75,7 +75,7 @@ class Series:
             raise _NoSuchStepError(f"there is no step {step}: the series has {len(self)}")
         grid, known = wrap(self._load(steps[step])), self._geometry
         if known is not None and same_geometry(known, grid):
-            return _on_geometry(known, grid)
+            return on_geometry(known, grid)
         self._geometry = bare_copy(grid)
         return grid
 
@@ -151,12 +151,12 @@ def _connections(grid: Grid) -> list[Any]:
     return [grid.n_points, grid._lattice("points"), *axes]
 
 
-def _on_geometry(geometry: Grid, grid: Grid) -> Grid:
+def on_geometry(geometry: Grid, grid: Grid) -> Grid:
     """Return the fields and sets of `grid` on an equal geometry."""
     if not (isinstance(geometry, HybridGrid) and isinstance(grid, HybridGrid)):
         return copy_attachments(grid, bare_copy(geometry))
     blocks = grid.blocks
-    whole = HybridGrid({n: _on_geometry(own, blocks[n]) for n, own in geometry.blocks.items()})
+    whole = HybridGrid({n: on_geometry(own, blocks[n]) for n, own in geometry.blocks.items()})
     whole._cache = geometry._cache
     whole.field_data.update(grid.field_data)
     return whole

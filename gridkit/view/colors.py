@@ -110,7 +110,7 @@ def coloring_of(grid: Grid, field: str | ArrayLike, component: int | None = None
         return Coloring(title, np.zeros(len(table)), site, (0, 1), rgb=table[:, :3])
     vectors = table if width in (2, 3) and values.dtype.kind != "c" else None
     if width > 1 or values.dtype.kind == "c":
-        title, numbers = f"{title} (magnitude)", np.hypot.reduce(np.abs(table * 1.0), axis=1)
+        title, numbers = f"{title} (magnitude)", np.hypot.reduce(np.abs(table) * 1.0, axis=1)
     else:
         numbers = table[:, 0]
     numbers = np.where(np.isfinite(numbers), numbers, np.nan)

@@ -12,7 +12,7 @@ from gridkit.view.scene import Scene
 from gridkit.view.subject import Subject
 
 _CUT_KINDS = ("surface", "slices", "clip", "blocks")
-_ACCENT = "#d9480f"
+_ACCENT = "red"
 
 
 class Controls:
@@ -45,7 +45,7 @@ class Controls:
             hints.append("← →: time")
         if scenes[0].subject.grid.dim == 3 and scenes[0].kind in _CUT_KINDS:
             self._add_plane(scenes[0])
-            hints.append("drag the orange plane to cut")
+            hints.append("drag the red plane to cut")
         self._hints = "     ".join([*hints, "q: quit"])
         self._status = frame.add_note(self._plotter, self._hints, (0, 0), (8, 4), 12)
 
@@ -92,7 +92,7 @@ class Controls:
             test_callback=False,
         )
         plane.GetOutlineProperty().SetOpacity(0)
-        plane.GetEdgesProperty().SetColor(plane.GetNormalProperty().GetColor())
+        plane.GetEdgesProperty().SetAmbient(0.5)
 
     def _add_slider(self) -> None:
         last = len(self._times) - 1

@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from gridkit.runtime.arrays import Array
-from gridkit.view.colors import Coloring, palette
+from gridkit.view.colors import Coloring
 
 _MOST_LEGEND_ROWS = 20
 _OBLIQUE = np.array([0.95, -1.45, 1.0])
@@ -89,12 +89,12 @@ def add_note(
     return note
 
 
-def add_legend(plotter: Any, coloring: Coloring, colors: Any = None) -> list[Any]:
+def add_legend(plotter: Any, coloring: Coloring, table: Any) -> list[Any]:
     """List the labels beside their colours."""
     labels = coloring.labels[:_MOST_LEGEND_ROWS]
     notes = [add_note(plotter, coloring.title, (1, 1), (16, 14), 17)]
     for row, label in enumerate(labels):
-        color = colors(row) if colors else palette(len(labels))[row]
+        color = table.map_value(row)[:3]
         notes.append(add_note(plotter, "■", (1, 1), (16, 40 + 21 * row), 18, color))
         notes.append(add_note(plotter, label, (1, 1), (40, 43 + 21 * row), 14))
     if more := len(coloring.labels) - len(labels):
@@ -104,9 +104,19 @@ def add_legend(plotter: Any, coloring: Coloring, colors: Any = None) -> list[Any
 
 def bar_options(plotter: Any, title: str) -> dict[str, Any]:
     """Return the `scalar_bar_args` of a slim bar below the data."""
-    height = 62 / plotter.window_size[1]
-    place = {"position_x": 0.2, "position_y": 0.025, "width": 0.6, "height": height}
-    return {"title": title, "vertical": False, "color": ink(plotter), "unique_bar": True, **place}
+    here = [bar for bar in plotter.scalar_bars.values() if plotter.renderer.HasViewProp(bar)]
+    joins = any(bar.GetTitle() == title for bar in here)
+    height = 62 / _panel(plotter)[1]
+    return {
+        "title": title,
+        "vertical": False,
+        "color": ink(plotter),
+        "position_x": 0.2,
+        "position_y": height * (0.32 + 1.2 * len(here)),
+        "width": 0.6,
+        "height": height,
+        "unique_bar": title in plotter.scalar_bars and not joins,  # each panel has its own
+    }
 
 
 def polish_bar(plotter: Any, bar: Any, *, round_ticks: bool) -> None:

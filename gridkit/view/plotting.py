@@ -12,6 +12,7 @@ from gridkit.errors import InputError
 from gridkit.grids import Grid, wrap
 from gridkit.grids.base import bare_copy, fields_at, find_field
 from gridkit.grids.hybrid import leaves
+from gridkit.grids.series import Series
 from gridkit.view import colors, frame, window
 from gridkit.view.controls import Controls
 from gridkit.view.kinds import best_kind
@@ -177,7 +178,7 @@ def _drawable(obj: Any) -> Grid:
 
 def _steps(obj: Any) -> tuple[Sequence[float], Callable[[int], Grid]]:
     """Return the times of a series and a way to load a step; a grid is a series of one."""
-    if type(obj).__name__ == "Series" and hasattr(obj, "times"):
+    if isinstance(obj, Series):
         return list(obj.times), functools.lru_cache(1)(lambda step: _drawable(obj[step]))
     grid = _drawable(obj)
     return [0.0], lambda _: grid

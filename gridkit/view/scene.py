@@ -8,10 +8,12 @@ import pyvista as pv
 
 from gridkit.errors import InputError, unknown, warn
 from gridkit.view import frame
+from gridkit.view.colors import Coloring
 from gridkit.view.kinds import KINDS, Layer, best_kind, warped
 from gridkit.view.subject import SHOWN, Subject
 
-_PLAIN = "#a9c0d8"
+_PLAIN, _PLAIN_LINES = "#a9c0d8", "#2b5d94"
+_UNLIT = {"lighting": False, "ambient": 0.0, "diffuse": 1.0, "specular": 0.0}
 _MATTE = {"ambient": 0.36, "diffuse": 0.78, "specular": 0.2, "specular_power": 2}
 
 
@@ -27,6 +29,13 @@ def check_style(style: dict[str, Any], kind: str, others: tuple[str, ...]) -> No
     known = {*inspect.signature(method).parameters, *others, "colormap", "rng"} - {"self", "kwargs"}
     for name in style.keys() - known:
         raise InputError(unknown("option", name, sorted(known)))
+    if isinstance(style.get("cmap"), str):
+        try:
+            pv.LookupTable(style["cmap"])
+        except (ValueError, ImportError):
+            raise InputError(
+                f"unknown colour map {style['cmap']!r}; name one of Matplotlib's, such as 'magma'"
+            ) from None
 
 
 class Scene:
@@ -39,6 +48,7 @@ class Scene:
         self.plotter, self._style, self._framed = plotter, style, framed
         self._panel = plotter.renderers.index_to_loc(plotter.renderers.active_index)
         self._actors: list[Any] = []
+        self._bars: list[str] = []
         self._view: Any = None
 
     def draw(self, subject: Subject, kind: str) -> None:
@@ -51,9 +61,7 @@ class Scene:
             axes[number] = frame.Axis("", *subject.coloring.limits)
         layers = KINDS[self.kind](subject)
         self.plotter.subplot(*np.atleast_1d(self._panel))
-        for actor in self._actors:
-            self.plotter.remove_actor(actor, reset_camera=False, render=False)
-        self._actors = []
+        self._clear()
         for layer in layers:
             self._add(subject, layer)
         if self._framed:
@@ -63,6 +71,12 @@ class Scene:
             self._frame(frame.Frame(subject.box, subject.spans, axes))
         if subject.coloring is not None and np.isnan(subject.coloring.values).all():
             warn(f"{subject.coloring.title!r} holds no value to show: all of it is NaN or missed")
+
+    def _clear(self) -> None:
+        while self._bars:
+            self.plotter.remove_scalar_bar(self._bars.pop(), render=False)
+        while self._actors:
+            self.plotter.remove_actor(self._actors.pop(), reset_camera=False, render=False)
 
     def _frame(self, axes: frame.Frame) -> None:
         self._actors += axes.draw(self.plotter)
@@ -100,36 +114,32 @@ class Scene:
         return {"render": False, "reset_camera": False if self._framed else None}
 
     def _add_data(self, subject: Subject, layer: Layer) -> Any:
-        wishes = dict(self._style)
-        if layer.role == "volume":
-            add, style = self.plotter.add_volume, {**layer.style, **self._calm}
-        else:
-            lit = bool(subject.spans.all() and (layer.dataset.n_faces or layer.dataset.n_verts))
-            add, style = (
-                self.plotter.add_mesh,
-                {"lighting": lit, **_MATTE, **layer.style, **self._calm},
-            )
+        wishes, coloring = dict(self._style), subject.coloring
+        add, style = self.plotter.add_volume, {**layer.style, **self._calm}
+        if layer.role == "data":
+            add, style = self.plotter.add_mesh, {**_MATTE, **style}
+            if not (subject.spans.all() and (layer.dataset.n_faces or layer.dataset.n_verts)):
+                style.update(_UNLIT)
             if KINDS[self.kind] is KINDS["surface"] and subject.cut is None:
                 wishes.pop("show_edges", None)  # they are a layer of their own
-        coloring = subject.coloring
         if coloring is None or "color" in wishes:
-            plain = _PLAIN if layer.dataset.GetPolys().GetNumberOfCells() else "#2b5d94"
+            plain = _PLAIN if layer.dataset.GetPolys().GetNumberOfCells() else _PLAIN_LINES
             return add(layer.dataset, **{**style, "color": plain, **wishes})
-        keyed = wishes.pop("show_scalar_bar", True) and coloring.rgb is None
-        bar = {
-            **frame.bar_options(self.plotter, coloring.title),
-            **wishes.pop("scalar_bar_args", {}),
-        }
-        style = {**style, **coloring.style(), "scalars": SHOWN, "show_scalar_bar": False, **wishes}
+        style |= {**coloring.style(), "scalars": SHOWN, **wishes, "show_scalar_bar": False}
         actor = add(layer.dataset, **style)
-        if keyed and coloring.labels:
-            table = actor.mapper.lookup_table
-            self._actors += frame.add_legend(
-                self.plotter, coloring, lambda i: table.map_value(i)[:3]
-            )
-        elif keyed:
-            added = self.plotter.add_scalar_bar(mapper=actor.mapper, **bar)
-            if added is not None:
-                own_ticks = style.get("log_scale") or {"fmt", "n_labels"} & bar.keys()
-                frame.polish_bar(self.plotter, added, round_ticks=not own_ticks)
+        if wishes.get("show_scalar_bar", True) and coloring.rgb is None:
+            self._add_key(coloring, actor.mapper)
         return actor
+
+    def _add_key(self, coloring: Coloring, mapper: Any) -> None:
+        """Explain the colours, by a legend or a bar."""
+        if coloring.labels:
+            self._actors += frame.add_legend(self.plotter, coloring, mapper.lookup_table)
+            return
+        options = frame.bar_options(self.plotter, coloring.title)
+        options |= self._style.get("scalar_bar_args", {})
+        bar = self.plotter.add_scalar_bar(mapper=mapper, **options)
+        if bar is not None:  # else PyVista has joined it to the user's bar of that title
+            self._bars.append(list(self.plotter.scalar_bars.keys())[-1])
+            own_ticks = self._style.get("log_scale") or {"fmt", "n_labels"} & options.keys()
+            frame.polish_bar(self.plotter, bar, round_ticks=not own_ticks)

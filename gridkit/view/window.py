@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyvista as pv
 
 from gridkit.errors import FileError, InputError, MissingDependencyError
@@ -17,7 +18,7 @@ _PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 _OSMESA = ("libOSMesa.so.8", "libOSMesa.so.6", "libOSMesa.so", "libOSMesa.dylib", "osmesa.dll")
 _WITHOUT_SCREEN = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 # Uneven, so that the three visible sides of a box get three shades.
-_LIGHTS = (((-0.55, 0.75, 0.7), 0.72), ((0.0, 0.0, 1.0), 0.3), ((1.0, 0.1, 0.3), 0.1))
+_LIGHTS = (((-0.55, 0.75, 0.7), 0.72), ((0.0, 0.0, 1.0), 0.3), ((1.0, 0.1, 0.3), 0.2))
 _FOR_PLOTTER = ("window_size", "off_screen", "notebook", "title", "theme", "image_scale")
 _FOR_SHOW = (
     "jupyter_backend",
@@ -97,6 +98,9 @@ def new_plotter(screenshot: Screenshot, options: dict[str, Any], panels: int = 1
         settings.setdefault("off_screen", True)
     if panels > 1:
         settings.setdefault("window_size", (540 * panels, 600))
+    size = np.asarray(settings.get("window_size", pv.global_theme.window_size))
+    if size.shape != (2,) or not 16 <= size.min() <= size.max() <= 16_384:
+        raise InputError(f"window_size must be a width and a height of 16 to 16384, not {size}")
     with _quiet_vtk():
         has_screen = _has_screen()
         plotter = pv.Plotter(shape=(1, panels), border=False, lighting="none", **settings)
@@ -107,7 +111,7 @@ def new_plotter(screenshot: Screenshot, options: dict[str, Any], panels: int = 1
                 "screenshot='view.png' (--screenshot view.png on the command line)"
             )
         for position, intensity in _LIGHTS:
-            light = pv.Light(position, light_type="camera light", intensity=intensity)
+            light = pv.Light(position=position, light_type="camera light", intensity=intensity)
             plotter.add_light(light)
         if "background" in options:
             plotter.set_background(options["background"])

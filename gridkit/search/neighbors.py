@@ -78,14 +78,14 @@ def nearest_points(
     return ids, distances
 
 
-def count_within(tree: PointTree, queries: Array, radius: float) -> Array:
+def count_within(tree: PointTree, queries: Array, radius: float | Array) -> Array:
     """Return how many points are at most `radius` from each query."""
     counts, nowhere = np.empty(len(queries), np.int64), np.empty(0, np.int64)
     _run_within(tree, queries, radius, np.zeros(len(queries) + 1, np.int64), nowhere, counts)
     return counts
 
 
-def points_within(tree: PointTree, queries: Array, radius: float) -> Ragged:
+def points_within(tree: PointTree, queries: Array, radius: float | Array) -> Ragged:
     """Return, for each query, the numbers of the points at most `radius` from it."""
     counts = count_within(tree, queries, radius)
     offsets = offsets_of(counts)
@@ -197,9 +197,9 @@ def _nearest(
             ids[i, j], gaps[i, j] = (ids[i, j], np.sqrt(gaps[i, j])) if j < count else (-1, np.inf)
 
 
-def _run_within(tree: PointTree, queries: Array, radius: float, *results: Array) -> None:
-    queries = frozen(queries, np.float64)
-    run_chunks(_within, len(queries), tree, queries, float(radius), *results, chunk=1024)
+def _run_within(tree: PointTree, queries: Array, radius: float | Array, *results: Array) -> None:
+    queries, radii = frozen(queries, np.float64), frozen(np.full(len(queries), radius, np.float64))
+    run_chunks(_within, len(queries), tree, queries, radii, *results, chunk=1024)
 
 
 @kernel
@@ -208,13 +208,13 @@ def _within(
     stop: int,
     tree: PointTree,
     queries: Array,
-    radius: float,
+    radii: Array,
     offsets: Array,
     ids: Array,
     counts: Array,
 ) -> None:
     for i in range(start, stop):
-        counts[i] = find_within(tree, row(queries, i), radius, ids[offsets[i] : offsets[i + 1]])
+        counts[i] = find_within(tree, row(queries, i), radii[i], ids[offsets[i] : offsets[i + 1]])
 
 
 def _graft(nodes: list[Array], roots: Array, subtrees: list[list[Array]]) -> list[Array]:

@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from gridkit.cells import POLYHEDRON
+from gridkit.cells.polynomials import monomials
 from gridkit.grids.base import Grid, cached, copy_attachments
 from gridkit.grids.blocks import CellBlock
-from gridkit.grids.parts import integrate_part, part_of
 from gridkit.grids.unstructured import UnstructuredGrid, blocks_of
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
 
@@ -40,15 +40,33 @@ def positive_grid(grid: UnstructuredGrid) -> UnstructuredGrid:
 
 
 def _oriented(block: CellBlock, points: Array, sign: int) -> CellBlock:
-    part = part_of(block, points)
-    wrong = sign * integrate_part(part, flat=False)[:, 0] < 0
     if block.type is POLYHEDRON:
-        return _with_outward_faces(block, points, part.geometry, wrong)
+        from gridkit.grids.parts import integrate_part, part_of
+
+        part = part_of(block, points)
+        inside_out = integrate_part(part, flat=False)[:, 0] < 0
+        return _with_outward_faces(block, points, part.geometry, inside_out)
+    wrong = sign * _central_jacobians(block, points) < 0
     if not wrong.any():
         return block
     connectivity = block.connectivity.copy()
     connectivity[wrong] = connectivity[wrong][:, block.type.mirror]
     return dataclasses.replace(block, nodes=frozen(connectivity.ravel()))
+
+
+def _central_jacobians(block: CellBlock, points: Array) -> Array:
+    """Return the determinant at each solid's centre, without Numba: a conversion starts at once."""
+    centre, coefficients = block.type.center, block.type.coefficients
+    slopes = np.vstack([monomials(centre[None], axis) for axis in range(3)])
+    slopes = slopes[:, : len(coefficients)] @ coefficients
+    determinants = np.empty(len(block))
+    for start in range(0, len(block), 2048):  # a piece that stays in the processor's cache
+        nodes = points.take(block.connectivity[start : start + 2048].T, axis=0)
+        u, v, w = (slopes @ nodes.reshape(len(nodes), -1)).reshape(3, -1, 3).transpose(0, 2, 1)
+        determinants[start : start + 2048] = sum(
+            u[i] * (v[i - 2] * w[i - 1] - v[i - 1] * w[i - 2]) for i in range(3)
+        )
+    return determinants
 
 
 def _with_outward_faces(block: CellBlock, points: Array, shells: tuple, wrong: Array) -> CellBlock:

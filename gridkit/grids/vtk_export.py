@@ -1,6 +1,8 @@
 """Grids as PyVista datasets."""
 
+import dataclasses
 import functools
+import itertools
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,24 @@ def to_vtk(grid: Grid) -> Any:
     dataset = _geometry(grid)
     export_arrays(grid, dataset, field_data_only=isinstance(grid, HybridGrid))
     return dataset
+
+
+def to_poly_data(grid: Grid, counts: Array) -> Any:
+    """Return PolyData for a mesh that lists so many vertices, lines, polygons and then strips."""
+    rows = _interleaved([_plain(block) for block in blocks_of(grid)], grid.n_cells)
+    dataset = pv.PolyData()
+    dataset.points = grid.points.copy()
+    setters = (dataset.SetVerts, dataset.SetLines, dataset.SetPolys, dataset.SetStrips)
+    for setter, (start, stop) in zip(setters, itertools.pairwise(offsets_of(counts)), strict=True):
+        offsets = rows.offsets[start : stop + 1]
+        setter(_cell_array(Ragged(rows.values[offsets[0] : offsets[-1]], offsets - offsets[0])))
+    export_arrays(grid, dataset)
+    return dataset
+
+
+def _plain(block: CellBlock) -> CellBlock:
+    """Return a block of pixels as one of quads."""
+    return dataclasses.replace(block, spelling=block.spelling._replace(order=None))
 
 
 @functools.singledispatch

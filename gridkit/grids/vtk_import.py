@@ -26,14 +26,19 @@ from gridkit.runtime.arrays import Array, Ragged
 _SPELLING_OF_ID = {spelling.vtk_id: spelling for spelling in SPELLINGS}
 
 
-def from_vtk(obj: Any) -> Grid:
-    """Return the grid for a dataset or a tree of datasets."""
+def from_vtk(obj: Any, *, share: bool = False) -> Grid:
+    """Return the grid for a dataset or a tree of them; `share` if nobody will change it again."""
     if isinstance(obj, vtkCompositeDataSet):
-        return _from_composite(obj)
+        return _from_composite(obj, share)
     if not isinstance(obj, vtkDataSet):
         raise InputTypeError(f"a {type(obj).__name__} is not a VTK dataset; pass a filter's output")
     dataset = as_pyvista(obj)
-    grid = _geometry(dataset) if dataset.n_points else PointCloud(np.empty((0, 3)))
+    if not dataset.n_points:
+        grid: Grid = PointCloud(np.empty((0, 3)))
+    elif isinstance(dataset, pv.UnstructuredGrid) and dataset.n_cells:
+        grid = UnstructuredGrid(dataset.points, list(_blocks(dataset, share)))
+    else:
+        grid = _geometry(dataset)
     import_arrays(dataset, grid, cells_as="point" if isinstance(grid, PointCloud) else "cell")
     return grid
 
@@ -70,13 +75,13 @@ def children(tree: Any) -> Iterator[tuple[str, Any]]:
         cursor.GoToNextItem()
 
 
-def _from_composite(tree: Any) -> HybridGrid:
+def _from_composite(tree: Any, share: bool) -> HybridGrid:
     if isinstance(tree, pv.MultiBlock):  # its own members remember which arrays are boolean
         own = {block.memory_address: block for block in tree if block is not None}
     else:
         own = {}
     blocks = {name: own.get(child.GetAddressAsString(""), child) for name, child in children(tree)}
-    grid = HybridGrid({name: from_vtk(block) for name, block in blocks.items()})
+    grid = HybridGrid({name: from_vtk(block, share=share) for name, block in blocks.items()})
     carrier = pv.MultiBlock()
     carrier.GetFieldData().ShallowCopy(tree.GetFieldData())
     import_arrays(carrier, grid)
@@ -87,9 +92,8 @@ def _from_composite(tree: Any) -> HybridGrid:
 def _geometry(dataset: Any) -> Grid:
     if dataset.n_cells == 0:
         return PointCloud(dataset.points)
-    if not isinstance(dataset, pv.UnstructuredGrid):
-        dataset = dataset.cast_to_unstructured_grid()
-    return UnstructuredGrid(dataset.points, list(_blocks(dataset)))
+    cells = dataset.cast_to_unstructured_grid()
+    return UnstructuredGrid(dataset.points, list(_blocks(cells, share=False)))
 
 
 @_geometry.register
@@ -98,7 +102,7 @@ def _(dataset: pv.PolyData) -> Grid:
     if (
         only_vertices
         and not set(dataset.cell_data) & set(dataset.point_data)
-        and np.array_equal(_rows(dataset.GetVerts()).values, np.arange(dataset.n_points))
+        and np.array_equal(rows_of(dataset.GetVerts()).values, np.arange(dataset.n_points))
     ):
         return PointCloud(dataset.points)
     return _geometry.dispatch(object)(dataset)
@@ -137,7 +141,8 @@ def _(dataset: pv.StructuredGrid) -> Grid:
     return CurvilinearGrid(*np.asarray(dataset.points).reshape(*_shape(dataset)[::-1], 3).T)
 
 
-def _rows(cells: Any) -> Ragged:
+def rows_of(cells: Any) -> Ragged:
+    """Return the content of a `vtkCellArray`."""
     rows = Ragged.of(
         vtk_to_numpy(cells.GetConnectivityArray()), vtk_to_numpy(cells.GetOffsetsArray())
     )
@@ -146,17 +151,24 @@ def _rows(cells: Any) -> Ragged:
     return rows
 
 
-def _blocks(dataset: Any) -> Iterator[CellBlock]:
-    types, rows = np.asarray(dataset.celltypes), _rows(dataset.GetCells())
+def _blocks(dataset: Any, share: bool) -> Iterator[CellBlock]:
+    types, rows = np.asarray(dataset.celltypes), rows_of(dataset.GetCells())
     lengths = rows.lengths
     if len(types) != len(lengths):
         raise InputError(f"there are {len(types)} cell types for {len(lengths)} cells")
+    only = _SPELLING_OF_ID.get(types[0]) if types.min() == types.max() else None
+    if only and lengths.min() == lengths.max() == only.type.n_nodes > 0:
+        table = rows.values[: rows.offsets[-1]].reshape(len(types), -1)
+        yield CellBlock.of(only.name, table if share else table.copy(), np.arange(len(types)))
+        return
     groups = [np.flatnonzero(types == vtk_id) for vtk_id in np.flatnonzero(np.bincount(types))]
     for ids in sorted(groups, key=lambda group: group[0]):
         spelling = _SPELLING_OF_ID.get(types[ids[0]]) or _refuse(types[ids[0]], ids)
         if spelling.type is POLYHEDRON:
-            own = _rows(dataset.GetPolyhedronFaceLocations()).take(ids)
-            faces = _rows(dataset.GetPolyhedronFaces()).take(own.values)
+            if dataset.GetPolyhedronFaces() is None:
+                raise InputError(f"polyhedron cell {ids[0]} has no faces")
+            own = rows_of(dataset.GetPolyhedronFaceLocations()).take(ids)
+            faces = rows_of(dataset.GetPolyhedronFaces()).take(own.values)
             yield CellBlock.of_polyhedra(faces, own.offsets, ids)
         elif spelling.type.is_ragged:
             yield CellBlock.of(spelling.name, rows.take(ids), ids)

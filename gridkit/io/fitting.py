@@ -29,13 +29,14 @@ def fit(grid: Grid, holds: Holds) -> Grid:
         whole = HybridGrid({name: fit(block, holds) for name, block in grid.blocks.items()})
         whole.field_data.update(fit_field_data(grid, holds))
         return whole
-    grid = _as_kind(grid, holds.kinds)
+    grid = as_kind(grid, holds.kinds)
     if isinstance(grid, UnstructuredGrid):
         grid = fit_cells(grid, holds)
     return fit_attachments(grid, holds)
 
 
-def _as_kind(grid: Grid, kinds: tuple[type[Grid], ...]) -> Grid:
+def as_kind(grid: Grid, kinds: tuple[type[Grid], ...]) -> Grid:
+    """Return the grid as the most specific of these classes that can describe it."""
     if isinstance(grid, HybridGrid):
         grid = _joined(grid)
     if isinstance(grid, kinds):

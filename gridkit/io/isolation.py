@@ -1,5 +1,6 @@
 """Running a compiled reader where its crash cannot take the program down."""
 
+import contextlib
 import faulthandler
 import os
 import pickle
@@ -7,6 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, Any, NoReturn, TypeVar
 
 from gridkit.errors import FormatError, warn
@@ -15,14 +17,36 @@ from gridkit.io.losses import collecting_losses, report_loss
 _Result = TypeVar("_Result")
 
 
-def isolated(job: Callable[[], _Result], *, seconds: float | None = None) -> _Result:
+_LARGE = 1 << 24
+_in_child = False
+
+
+def guarded(job: Callable[[], _Result], size: int, *, packing: int = 20) -> _Result:
+    """Run the reader of a well-tried format on `size` bytes, which unpack `packing` times at most.
+
+    Only a small file is `isolated`: sending a large grid back takes as long as reading it.
+    """
+    if size > _LARGE:
+        return job()
+    return isolated(job, seconds=patience(size), nbytes=(1 << 28) + 8 * packing * size)
+
+
+def patience(size: int) -> float:
+    """Return the processor seconds after which the reader of so many bytes must be in a loop."""
+    return 10 + size / 2e4
+
+
+def isolated(
+    job: Callable[[], _Result], *, seconds: float | None = None, nbytes: int | None = None
+) -> _Result:
     """Return the result of `job`, computed in a forked process that can print nothing.
 
-    A crash, or more processor time than `seconds`, becomes a `FormatError`. The result must
-    pickle, and the job must run no kernels. Import its libraries first, or each call imports them
-    again. Only Linux forks safely; elsewhere the job runs in this process.
+    A crash, or more processor time than `seconds`, becomes a `FormatError`, and no more than
+    `nbytes` can be allocated. The result must pickle, and the job must run no kernels. Import its
+    libraries first, or each call imports them again. Only Linux forks safely; elsewhere the job
+    runs in this process.
     """
-    if sys.platform != "linux":
+    if sys.platform != "linux" or _in_child:
         return job()
     receiver, sender = os.pipe()
     with warnings.catch_warnings():
@@ -30,13 +54,15 @@ def isolated(job: Callable[[], _Result], *, seconds: float | None = None) -> _Re
         child = os.fork()
     if not child:
         os.close(receiver)
-        _serve(job, os.fdopen(sender, "wb"), seconds)
+        _serve(job, os.fdopen(sender, "wb"), seconds, nbytes)
     os.close(sender)
     try:
         with os.fdopen(receiver, "rb") as pipe:
             result, error, losses, caught = pickle.load(pipe)
     except (EOFError, pickle.UnpicklingError):
-        raise FormatError("it is cut off or damaged in a way that its reader fails on") from None
+        raise FormatError(
+            "it is cut off or damaged, or claims more than it holds: its reader failed"
+        ) from None
     finally:
         os.kill(child, signal.SIGKILL)
         os.waitpid(child, 0)
@@ -49,9 +75,13 @@ def isolated(job: Callable[[], _Result], *, seconds: float | None = None) -> _Re
     return result
 
 
-def _serve(job: Callable[[], Any], pipe: IO[bytes], seconds: float | None) -> NoReturn:
+def _serve(
+    job: Callable[[], Any], pipe: IO[bytes], seconds: float | None, nbytes: int | None
+) -> NoReturn:
+    global _in_child
     try:
-        _confine(seconds)
+        _in_child = True
+        _confine(seconds, nbytes)
         result = error = None
         with collecting_losses() as losses, warnings.catch_warnings(record=True) as caught:
             try:
@@ -65,7 +95,7 @@ def _serve(job: Callable[[], Any], pipe: IO[bytes], seconds: float | None) -> No
         os._exit(0)
 
 
-def _confine(seconds: float | None) -> None:
+def _confine(seconds: float | None, nbytes: int | None) -> None:
     import resource
 
     faulthandler.disable()
@@ -73,6 +103,12 @@ def _confine(seconds: float | None) -> None:
     if seconds is not None:
         signal.signal(signal.SIGPROF, signal.SIG_DFL)
         signal.setitimer(signal.ITIMER_PROF, seconds)
+    if nbytes is not None:
+        with contextlib.suppress(OSError, ValueError):  # a lower limit may be in force already
+            pages = int(Path("/proc/self/statm").read_text().split()[0])
+            resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + nbytes,) * 2)
+    if core := sys.modules.get("vtkmodules.vtkCommonCore"):
+        core.vtkSMPTools.SetBackend("Sequential")  # the threads of its pool stayed behind
     nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 1)
     os.dup2(nowhere, 2)

@@ -78,7 +78,8 @@ def read_series(
     files = [file for path in (paths if several else [paths]) for file in matches(path)]  # type: ignore[union-attr]
     if not files:
         raise InputError("the list of files is empty")
-    parts = [Source(file, format, coords=coords).series() for file in files]
+    sources = [Source(file, format, coords=coords) for file in files]
+    parts = [source.series(may_be_empty=len(files) > 1) for source in sources]
     if len(parts) == 1:
         return parts[0]
     steps = [(part, step) for part in parts for step in range(len(part))]
@@ -140,24 +141,24 @@ class Source:
         assert self._format is not None
         return self._format
 
-    def read(self) -> Grid | Series:
+    def read(self, *, may_be_empty: bool = False) -> Grid | Series:
         """Return the grid, or the lazy series if the file has time steps."""
         assert self.format.read is not None
         with self._explained():
             content = self.format.read(self._file.path, **self._options)
             if isinstance(content, Series):
                 return Series(content.times, lambda step: self._step(content, step))
-            if not content.n_points:
+            if not (content.n_points or may_be_empty):
                 raise FormatError("it holds no points")
             return _with_sets(content)
 
-    def series(self) -> Series:
+    def series(self, *, may_be_empty: bool = False) -> Series:
         """Return the time steps; a file with none is one step."""
         if self.format.steps and isinstance(content := self.read(), Series):
             return content
         with self._explained():
             time = self.format.time_of(self._file.path) if self.format.time_of else None
-        return Series([time or 0.0], lambda _: self.read())
+        return Series([time or 0.0], lambda _: self.read(may_be_empty=may_be_empty))
 
     def _step(self, series: Series, step: int) -> Grid:
         with self._explained():

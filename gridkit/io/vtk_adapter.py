@@ -1,6 +1,7 @@
 """Running VTK's readers and writers so that they raise errors and print nothing."""
 
 import contextlib
+import functools
 import importlib
 import re
 import threading
@@ -9,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from gridkit.errors import FormatError
-from gridkit.grids import Grid, HybridGrid, wrap
-from gridkit.io.isolation import isolated
+from gridkit.grids import Grid, HybridGrid
+from gridkit.grids.series import Series
+from gridkit.io.isolation import isolated, patience
 
 _WINDOW_LOCK = threading.RLock()  # VTK has one output window for the whole process
 
@@ -62,7 +64,9 @@ def grid_of(output: Any) -> Grid:
     """Return a reader's output as a grid, without the levels that hold a single block."""
     if output is None or not output.GetNumberOfPoints():
         raise FormatError("it holds no points")
-    return unnested(wrap(output))
+    from gridkit.grids.vtk_import import from_vtk
+
+    return unnested(from_vtk(output, share=True))
 
 
 def unnested(grid: Grid) -> Grid:
@@ -88,13 +92,45 @@ def read_with_vtk(
     importlib.import_module("gridkit.grids.vtk_import")
 
     def job() -> Grid:
-        with vtk_errors(fatal=fatal, harmless=harmless):
-            reader.Update() if time is None else reader.UpdateTimeStep(time)
-        return convert(reader.GetOutputDataObject(0))
+        return convert(output_of(reader, time=time, fatal=fatal, harmless=harmless))
 
-    return isolated(job, seconds=patience(path))
+    return isolated(job, seconds=patience(path.stat().st_size))
 
 
-def patience(path: Path) -> float:
-    """Return the processor seconds after which a reader must be caught in a loop."""
-    return 10 + path.stat().st_size / 2e5
+def output_of(reader: Any, *, time: float | None = None, **filters: str) -> Any:
+    """Run a reader in this process. The `filters` are those of `vtk_errors`."""
+    with vtk_errors(**filters):
+        reader.Update() if time is None else reader.UpdateTimeStep(time)
+    return reader.GetOutputDataObject(0)
+
+
+def times_of(reader: Any, **filters: str) -> list[float]:
+    """Return the times that a reader finds in its file."""
+    key = vtk_class("CommonExecutionModel", "vtkStreamingDemandDrivenPipeline").TIME_STEPS()
+    with vtk_errors(**filters):
+        reader.UpdateInformation()
+    information = reader.GetOutputInformation(0)
+    return list(information.Get(key)) if information.Has(key) else []
+
+
+def read_steps_with_vtk(
+    open_reader: Callable[[], Any],
+    size: int,
+    *,
+    convert: Callable[[Any], Grid] = grid_of,
+    run: Callable[..., Any] | None = None,
+    **filters: str,
+) -> Grid | Series:
+    """Return the grid or the steps of a fresh reader, which is made and run in another process."""
+    importlib.import_module("gridkit.grids.vtk_import")
+    run = run or functools.partial(isolated, seconds=patience(size))
+
+    def opened() -> Any:
+        with vtk_errors(**filters):
+            return open_reader()
+
+    def load(time: float | None) -> Grid:
+        return run(lambda: convert(output_of(opened(), time=time, **filters)))
+
+    times = run(lambda: times_of(opened(), **filters))
+    return Series(times, lambda step: load(times[step])) if times else load(None)

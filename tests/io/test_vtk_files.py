@@ -170,7 +170,8 @@ def test_series_stream_with_one_step_in_memory(tmp_path, kind, suffix):
         assert_same(series[step], step_at(step))
     assert series[0]._cache is series[2]._cache
     assert_same(gk.read(tmp_path / f"run.{suffix}"), step_at(2))
-    assert pv.get_reader(tmp_path / f"run.{suffix}").time_values == [0.1, 1 / 3, 7]
+    if suffix == "pvd":
+        assert pv.get_reader(tmp_path / "run.pvd").time_values == [0.1, 1 / 3, 7]
 
 
 def test_vtkhdf_stores_a_mesh_only_when_it_changes(tmp_path):

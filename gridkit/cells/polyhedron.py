@@ -26,6 +26,8 @@ class Shells(NamedTuple):
     fourth
         For each half of a four-sided face, the corner that it lacks; otherwise -1. Such a face
         is the bilinear patch, as on the hexahedron that may lie on its other side.
+    most_nodes
+        The longest row of `nodes`.
     """
 
     points: Array
@@ -33,6 +35,7 @@ class Shells(NamedTuple):
     triangles: Array
     firsts: Array
     fourth: Array
+    most_nodes: int
 
     @classmethod
     def of(cls, points: Array, nodes: Ragged, faces: Ragged, first_faces: Array) -> "Shells":
@@ -44,7 +47,7 @@ class Shells(NamedTuple):
         corner_sums = np.add.reduceat(faces.values, faces.offsets[:-1])
         fourth[halves] = corner_sums[face_of[halves]] - triangles[halves].sum(axis=1)
         run_chunks(_orient, len(firsts) - 1, nodes, firsts, triangles, fourth, chunk=4096)
-        return cls(points, nodes, frozen(triangles), firsts, frozen(fourth))
+        return cls(points, nodes, frozen(triangles), firsts, frozen(fourth), int(nodes.lengths.max()))
 
 
 @inlined

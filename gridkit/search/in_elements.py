@@ -1,0 +1,108 @@
+"""Searching cells that have shape functions: which one holds a point, and where in it."""
+
+import numpy as np
+
+from gridkit.cells.elements import Elements, evaluate_map, load_hull, load_map, simplex_sum
+from gridkit.cells.polynomials import AFFINE_TERMS
+from gridkit.runtime.arrays import Array
+from gridkit.runtime.jit import inlined, kernel
+from gridkit.runtime.vectors import Vector, add, dot, dual_basis, project, row, set_row, subtract
+from gridkit.search.boxtree import store_box
+from gridkit.search.hits import Hits
+from gridkit.search.ordering import Ruler
+from gridkit.search.slabs import WORLD, Candidates, fit_slabs, shortlist
+
+_SLACK = 1e-12  # in local coordinates, so it never spans a thin cell
+_LAST_STEP = 1e-7  # Newton's next step would be about its square
+_MAX_STEPS = 24
+
+
+@kernel
+def enclose_elements(start: int, stop: int, elements: Elements, ruler: Ruler, boxes: Array) -> None:
+    """Fill in the box of each element."""
+    hull = np.empty((sum(elements.hull.shape), 3))
+    for element in range(start, stop):
+        anchor = load_hull(elements, element, hull)
+        box = fit_slabs(WORLD, 0.0, hull)
+        store_box(ruler, anchor, box.low, box.high, boxes[element])
+
+
+@inlined
+def _inverse(elements: Elements, du: Vector, dv: Vector, dw: Vector) -> tuple[Vector, ...]:
+    """Return the rows of the inverse Jacobian of a solid, or of a cell in a plane z = const."""
+    if elements.dim == 3:
+        return dual_basis(du, dv, dw)
+    by_u, by_v, _ = dual_basis(du, dv, WORLD[2])
+    return by_u, by_v, (0.0, 0.0, 0.0)
+
+
+@inlined
+def _near_cell(local: Vector) -> Vector:
+    """Keep Newton's method away from the folds that the map has far outside the cell."""
+    u, v, w = local
+    return min(max(u, -0.25), 1.25), min(max(v, -0.25), 1.25), min(max(w, -0.25), 1.25)
+
+
+@inlined
+def _invert(
+    elements: Elements, terms: Array, offset: Vector, local: Vector, noise: float
+) -> Vector:
+    """Return the local coordinates of a position by Newton's method, or some outside the cell."""
+    local = _near_cell(local)
+    for _ in range(_MAX_STEPS):
+        x, du, dv, dw = evaluate_map(terms, local)
+        residual = subtract(offset, x)
+        if dot(residual, residual) <= noise:  # also where the Jacobian is singular, as at an apex
+            return local
+        moved = _near_cell(add(local, project(_inverse(elements, du, dv, dw), residual)))
+        change, local = subtract(moved, local), moved
+        if not dot(change, change) > _LAST_STEP**2:
+            return local
+    return -1.0, -1.0, -1.0
+
+
+@inlined
+def _is_inside(elements: Elements, local: Vector) -> bool:
+    u, v, w = local
+    is_number = u + v + w < 4.0
+    most = max(u, v, w, simplex_sum(elements, local))
+    return is_number & (min(u, v, w) >= -_SLACK) & (most <= 1 + _SLACK)
+
+
+@kernel
+def find_in_elements(
+    elements: Elements, first: int, hidden: Array, candidates: Candidates, hits: Hits
+) -> None:
+    """Record the lowest element that holds each point, numbering the elements from `first`.
+
+    The sweep goes cell by cell, so a cell's map is set up once for all points near it.
+    """
+    hull = np.empty((sum(elements.hull.shape), 3))
+    is_affine = len(elements.coefficients) == AFFINE_TERMS
+    terms = np.zeros((len(elements.coefficients), 3))
+    chosen = np.empty(len(candidates.points) + 1, np.uint32)
+    at = 0
+    while at < len(candidates.pairs):
+        element = candidates.pairs[at, 0]
+        anchor = load_hull(elements, element, hull)
+        load_map(elements, hull, terms)
+        middle, du, dv, dw = evaluate_map(terms, elements.center)
+        rows = _inverse(elements, du, dv, dw)
+        slabs = fit_slabs(rows, 1.0 * (elements.simplex_axes == 3), hull)
+        count, at = shortlist(candidates, at, anchor, hull, slabs, chosen)
+        if len(hidden) and hidden[element]:
+            continue
+        noise = 1e-31 * (dot(du, du) + dot(dv, dv) + dot(dw, dw))
+        for i in range(count):
+            point = chosen[i]
+            if 0 <= hits.piece[point] < first + element:
+                continue
+            offset = subtract(row(candidates.points, point), anchor)
+            if is_affine:
+                local = project(rows, offset)
+            else:
+                guess = add(elements.center, project(rows, subtract(offset, middle)))
+                local = _invert(elements, terms, offset, guess, noise)
+            if _is_inside(elements, local):
+                hits.piece[point] = first + element
+                set_row(hits.local, point, local)

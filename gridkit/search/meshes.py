@@ -1,0 +1,124 @@
+"""Finding cells in curvilinear and unstructured grids."""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gridkit.cells.polyhedron import Shells
+from gridkit.grids.base import Grid, cached
+from gridkit.grids.parts import Part, integrate_part, parts_of
+from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.threads import run_chunks
+from gridkit.search.batches import Batch
+from gridkit.search.boxtree import BoxTree
+from gridkit.search.hits import Finder, Hits, Reach
+from gridkit.search.in_elements import enclose_elements, find_in_elements
+from gridkit.search.in_shells import enclose_shells, find_in_shells, find_near_shells
+from gridkit.search.near_elements import find_near_elements
+from gridkit.search.ordering import Ruler
+from gridkit.search.slabs import Candidates
+
+_NONE_HIDDEN = frozen(np.empty(0, bool))
+
+
+class IndexedPart(NamedTuple):
+    """A part with the tree over its pieces, which in the grid are numbered from `first`."""
+
+    part: Part
+    tree: BoxTree
+    first: int
+
+    def diameters(self, pieces: Array | slice) -> Array:
+        """Return the diagonals of the boxes of the part's pieces."""
+        boxes = self.tree.boxes[pieces]
+        return np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1) / self.tree.ruler.ticks_per_unit
+
+
+def _index(grid: Grid) -> list[IndexedPart]:
+    ruler, first, indexed = Ruler.across(grid.bounds), 0, []
+    for part in parts_of(grid):
+        if part.type.dim == grid.dim and part.n_pieces:
+            boxes = np.empty((part.n_pieces, 6), np.int32)
+            enclose = enclose_shells if isinstance(part.geometry, Shells) else enclose_elements
+            run_chunks(enclose, part.n_pieces, part.geometry, ruler, boxes)
+            indexed.append(IndexedPart(part, BoxTree.over(ruler, boxes), first))
+            first += part.n_pieces
+    return indexed
+
+
+class MeshFinder(Finder):
+    """Sweeps the cells for the points that they hold, then seeks the closest cell for the rest.
+
+    Parameters
+    ----------
+    is_full
+        Whether the cells fill space, or the plane z = const in which all points are sought.
+    hidden
+        A mask of the cells to skip.
+    """
+
+    def __init__(self, grid: Grid, is_full: bool, hidden: Array | None) -> None:
+        self.parts, self._is_full = cached(grid, "trees", lambda: _index(grid)), is_full
+        self._hidden = [
+            _NONE_HIDDEN
+            if hidden is None
+            else frozen(hidden[part.cells_of(np.arange(part.n_pieces))])
+            for part, _, _ in self.parts
+        ]
+
+    def find(self, batch: Batch, reach: Reach) -> Hits:
+        """Return the piece that contains each point, or else the closest within reach."""
+        hits = Hits.none(len(batch.points))
+        for (part, tree, first), hidden in zip(self.parts, self._hidden, strict=True):
+            if self._is_full and len((candidates := Candidates.of(tree, batch)).pairs):
+                sweep = find_in_shells if isinstance(part.geometry, Shells) else find_in_elements
+                sweep(part.geometry, first, hidden, candidates, hits)
+        if len(missed := np.flatnonzero(hits.piece < 0)):
+            self._snap(batch.points, missed, reach, hits)
+        return hits
+
+    def _snap(self, points: Array, rows: Array, reach: Reach, hits: Hits) -> None:
+        farthest = max(reach.distance, reach.share and reach.share * self._largest_diameter)
+        hits.distance[rows] = farthest * (1 + 1e-12)
+        for (part, tree, first), hidden in zip(self.parts, self._hidden, strict=True):
+            if isinstance(part.geometry, Shells):
+                find_near_shells(part.geometry, first, hidden, tree, points, rows, hits)
+            else:
+                patches = part.type.patches
+                find_near_elements(part.geometry, first, hidden, patches, tree, points, rows, hits)
+        for indexed, own, pieces in self.by_part(hits.piece) if reach.share else ():
+            allowed = np.maximum(reach.distance, reach.share * indexed.diameters(pieces))
+            hits.piece[own[hits.distance[own] > allowed]] = -1
+
+    @functools.cached_property
+    def _largest_diameter(self) -> float:
+        return max((indexed.diameters(slice(None)).max() for indexed in self.parts), default=0.0)
+
+    def by_part(self, pieces: Array) -> Iterator[tuple[IndexedPart, Array, Array]]:
+        """Yield each part, the rows of `pieces` that are its own, and their numbers in it."""
+        for indexed in self.parts:
+            shifted = pieces - indexed.first
+            rows = np.flatnonzero(shifted.view(np.uint64) < indexed.part.n_pieces)
+            if len(rows):
+                yield indexed, rows, shifted[rows]
+
+    def cells_of(self, pieces: Array) -> Array:
+        """Return the cell that each piece belongs to; -1 stays."""
+        cells = np.full(len(pieces), -1)
+        for indexed, rows, own in self.by_part(pieces):
+            cells[rows] = indexed.part.cells_of(own)
+        return cells
+
+    def sizes_of(self, pieces: Array) -> Array:
+        """Return the length, area or volume of the cell that each piece belongs to."""
+        return self._sizes[pieces]
+
+    @functools.cached_property
+    def _sizes(self) -> Array:
+        sizes = []
+        for part, _, _ in self.parts:
+            own = np.abs(integrate_part(part, self._is_full)[:, 0])
+            sizes.append(np.bincount(part.cells, own)[part.cells] if part.is_split else own)
+        return np.concatenate([*sizes, [0.0]])  # the last stands for a miss

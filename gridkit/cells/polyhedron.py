@@ -47,7 +47,9 @@ class Shells(NamedTuple):
         corner_sums = np.add.reduceat(faces.values, faces.offsets[:-1])
         fourth[halves] = corner_sums[face_of[halves]] - triangles[halves].sum(axis=1)
         run_chunks(_orient, len(firsts) - 1, nodes, firsts, triangles, fourth, chunk=4096)
-        return cls(points, nodes, frozen(triangles), firsts, frozen(fourth), int(nodes.lengths.max()))
+        return cls(
+            points, nodes, frozen(triangles), firsts, frozen(fourth), int(nodes.lengths.max())
+        )
 
 
 @inlined

@@ -10,8 +10,8 @@ from gridkit.io.compression import pack, plain_name
 from gridkit.io.fitting import fit
 from gridkit.io.losses import collecting_losses, report_loss
 from gridkit.io.reading import PathLike, as_path
-from gridkit.io.staging import staged
 from gridkit.io.table import Format, formats_for, formats_named
+from gridkit.runtime.staging import staged
 
 
 def write(path: PathLike, grid: Any, *, format: str | None = None, strict: bool = False) -> None:

@@ -84,7 +84,10 @@ class Share(NamedTuple):
 
 
 class JoinedStencil(Stencil):
-    """Stencils for distinct rows of one batch. Each takes its own entry of a list of fields."""
+    """Stencils for rows of one batch. Each takes its own entry of a list of fields.
+
+    A row that one share has missed may be taken by a later one.
+    """
 
     def __init__(self, count: int, shares: Sequence[Share]) -> None:
         self.shares, self.valid = shares, np.zeros(count, bool)
@@ -108,7 +111,7 @@ class JoinedStencil(Stencil):
         offsets = offsets_of(lengths)
         columns, weights = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
         for share, part in zip(self.shares, parts, strict=True):
-            shifts = np.repeat(offsets[share.rows] - part.offsets[:-1], lengths[share.rows])
+            shifts = np.repeat(offsets[share.rows] - part.offsets[:-1], np.diff(part.offsets))
             entries = shifts + np.arange(len(shifts))
             columns[entries], weights[entries] = part.columns + share.first_column, part.weights
         return SparseStencil(offsets, columns, weights)

@@ -45,7 +45,9 @@ class _Frame(NamedTuple):
         axes.extend([frozen(np.zeros(1))] * (3 - grid.dim))
         matrix = frozen(units)
         is_sheared = not np.allclose(matrix @ matrix.T, np.eye(3), rtol=0, atol=1e-12)
-        return cls(tuple(origin.tolist()), matrix, frozen(np.linalg.inv(matrix).T), is_sheared, *axes)
+        return cls(
+            tuple(origin.tolist()), matrix, frozen(np.linalg.inv(matrix).T), is_sheared, *axes
+        )
 
 
 class LatticeFinder(Finder):
@@ -168,7 +170,11 @@ def _find(
     low, high = (x[0], y[0], z[0]), (x[-1], y[-1], z[-1])
     nx, ny, nz = max(len(x) - 1, 1), max(len(y) - 1, 1), max(len(z) - 1, 1)
     extent = subtract(high, low)
-    densities = nx / max(extent[0], 1e-300), ny / max(extent[1], 1e-300), nz / max(extent[2], 1e-300)
+    densities = (
+        nx / max(extent[0], 1e-300),
+        ny / max(extent[1], 1e-300),
+        nz / max(extent[2], 1e-300),
+    )
     for point in range(len(points)):
         wanted = project(duals, subtract(row(points, point), frame.origin))
         at = _clip(wanted, low, high)

@@ -25,26 +25,19 @@ from gridkit.search.meshes import MeshFinder
 _DEFAULT_TOLERANCE, _SURFACE_SHARE = 1e-6, 0.1
 
 
-class Block(NamedTuple):
-    """A grid that has no blocks itself, and where its points and cells start in the whole."""
-
-    finder: Finder
-    first_point: int
-    first_cell: int
-
-
 class Found(NamedTuple):
     """The hits in one block, for some `rows` of a batch; None stands for all rows."""
 
     block: int
     rows: Array | None
+    points: Array
     hits: Hits
 
 
 def top_leaves(grid: Grid) -> list[tuple[Grid, int, int]]:
     """Return each block of the top dimension, with its first point and its first cell."""
     dim = grid.dim
-    return [(leaf, *firsts) for _, leaf, *firsts in leaves(grid) if leaf.dim == dim]  # type: ignore[misc]
+    return [member[1:] for member in leaves(grid) if member[1].dim == dim]
 
 
 def check_tolerance(tolerance: object) -> float | None:
@@ -74,9 +67,9 @@ class Locator:
         else:
             self._reach = Reach(max(tolerance, self._rounding))
         members = top_leaves(grid)
-        self.blocks = [Block(self._finder(leaf, is_full), *firsts) for leaf, *firsts in members]
+        self.finders = [self._finder(leaf, is_full) for leaf, _, _ in members]
         self._boxes = np.reshape([leaf.bounds for leaf, _, _ in members], (-1, 3, 2))
-        self.wants_compact = len(members) > 1 or self.blocks[0].finder.wants_compact
+        self.wants_compact = len(members) > 1 or self.finders[0].wants_compact
 
     def _finder(self, leaf: Grid, is_full: bool) -> Finder:
         def build() -> Finder:
@@ -92,14 +85,14 @@ class Locator:
         """Return the hits in each block that has any, and in at least one."""
         if self._height is not None:
             batch = batch.at_height(self._height)
-        if len(self.blocks) == 1:
-            return [Found(0, None, self.blocks[0].finder.find(batch, self._reach))]
+        if len(self.finders) == 1:
+            return [Found(0, None, batch.points, self.finders[0].find(batch, self._reach))]
         count = len(batch.points)
         best, owners, sizes = Hits.none(count), np.full(count, -1), np.zeros(count)
         best.distance[:] = np.inf
         for reach in (Reach(self._rounding), self._reach):  # containment outranks any snap
             for number, rows in self._visits(batch.points, np.flatnonzero(owners < 0), reach):
-                finder = self.blocks[number].finder
+                finder = self.finders[number]
                 hits = finder.find(batch if len(rows) == count else batch.take(rows), reach)
                 lead, size = best.distance[rows] - hits.distance, finder.sizes_of(hits.piece)
                 is_finer = (lead >= -self._rounding) & (size < sizes[rows] * (1 - 1e-9))
@@ -107,14 +100,14 @@ class Locator:
                 best.put(rows[wins], hits.take(wins))
                 owners[rows[wins]], sizes[rows[wins]] = number, size[wins]
         shares = ((n, np.flatnonzero(owners == n)) for n in np.unique(owners.clip(0)).tolist())
-        return [Found(number, rows, best.take(rows)) for number, rows in shares]
+        return [Found(n, rows, batch.take(rows).points, best.take(rows)) for n, rows in shares]
 
     def _visits(self, points: Array, rows: Array, reach: Reach) -> list[tuple[int, Array]]:
         """Return each block whose box is within reach of some of these rows, and those rows."""
         points = points[rows]
         low, high = self._boxes[..., 0], self._boxes[..., 1]
         # A curved cell may bulge out of the box around the nodes.
-        bulge = [0.0 if isinstance(block.finder, LatticeFinder) else 0.25 for block in self.blocks]
+        bulge = [0.0 if isinstance(finder, LatticeFinder) else 0.25 for finder in self.finders]
         margins = reach.distance + np.add(bulge, reach.share) * np.linalg.norm(high - low, axis=1)
         low, high = low - margins[:, None], high + margins[:, None]
         box = bounds_of(points)
@@ -190,13 +183,12 @@ def locate(grid: Any, points: ArrayLike, *, tolerance: float | None = None) -> L
 
     def search(recipe: Recipe) -> None:
         batch = recipe()
-        for number, some, hits in locator.find(batch):
-            batch_rows = np.arange(len(batch.rows)) if some is None else some
-            finder, _, first_cell = locator.blocks[number]
+        for number, some, places, hits in locator.find(batch):
+            finder, (leaf, _, first_cell) = locator.finders[number], members[number]
             cells = finder.cells_of(hits.piece)
             if isinstance(finder, MeshFinder):
-                _measure_in_boxes(members[number][0], finder, cells, batch.points[batch_rows], hits)
-            rows = batch.rows[batch_rows[cells >= 0]]
+                _measure_in_boxes(leaf, finder, cells, places, hits)
+            rows = (batch.rows if some is None else batch.rows[some])[cells >= 0]
             cell[rows], local[rows] = first_cell + cells[cells >= 0], hits.local[cells >= 0]
 
     cloud = PointCloud(queries)

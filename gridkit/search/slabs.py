@@ -34,7 +34,14 @@ def fit_slabs(rows: tuple[Vector, Vector, Vector], third: float, hull: Array) ->
     u0 = v0 = w0 = u1 = v1 = w1 = total = 0.0
     for i in range(1, len(hull)):
         u, v, w = project(rows, row(hull, i))
-        u0, v0, w0, u1, v1, w1 = min(u0, u), min(v0, v), min(w0, w), max(u1, u), max(v1, v), max(w1, w)
+        u0, v0, w0, u1, v1, w1 = (
+            min(u0, u),
+            min(v0, v),
+            min(w0, w),
+            max(u1, u),
+            max(v1, v),
+            max(w1, w),
+        )
         total = max(total, u + v + third * w)
     margin, ones = _MARGIN * max(u1 - u0, v1 - v0, w1 - w0), (1.0, 1.0, 1.0)
     low, high = step((u0, v0, w0), -margin, ones), step((u1, v1, w1), margin, ones)

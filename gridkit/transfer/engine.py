@@ -1,0 +1,108 @@
+"""Running a method over a target, batch by batch and on all cores."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from gridkit.grids.base import count_at
+from gridkit.methods.base import Method, Request
+from gridkit.methods.stencils import JoinedStencil, Share, Stencil
+from gridkit.runtime.arrays import Array
+from gridkit.runtime.memory import require_memory
+from gridkit.runtime.threads import run_tasks
+from gridkit.search.batches import Batch, plan_batches
+from gridkit.transfer.cargo import Cargo, Numbers
+
+_Result = TypeVar("_Result")
+
+
+class Step(NamedTuple):
+    """The stencil for some rows of the target, and which of them lie within the source."""
+
+    stencil: Stencil
+    rows: Array
+    valid: Array
+
+
+class Transfer:
+    """One method between one site of a source and one of a target.
+
+    Parameters
+    ----------
+    extend
+        Give the points that are missed the value at the closest point of the source.
+    keep
+        Keep the stencils, so that further fields need no search. Otherwise only those of the
+        batches in work are in memory.
+    """
+
+    def __init__(
+        self, method: Method, request: Request, *, extend: bool = False, keep: bool = False
+    ) -> None:
+        self.count = count_at(request.target, request.at)
+        self._samplers = [sampler := method._sampler(request)]
+        if extend:
+            self._samplers.append(method._extender(request._replace(tolerance=math.inf)))
+        self._recipes = plan_batches(
+            request.target, request.at, compact=sampler.wants_compact, size=sampler.batch_size
+        )
+        self._kept: dict[int, Step] | None = {} if keep else None
+
+    def _step(self, batch: Batch) -> Step:
+        stencil = self._samplers[0].stencil(batch)
+        if len(self._samplers) == 1:
+            return Step(stencil, batch.rows, stencil.valid)
+        shares = [Share(stencil, np.arange(len(batch.rows)), 0)]
+        if len(missed := np.flatnonzero(~stencil.valid)):
+            shares.append(Share(self._samplers[1].stencil(batch.take(missed)), missed, 1))
+        return Step(JoinedStencil(len(batch.rows), shares), batch.rows, stencil.valid)
+
+    def each_step(self, work: Callable[[Step], _Result]) -> list[_Result]:
+        """Return what `work` makes of each batch."""
+
+        def run(number: int) -> _Result:
+            if self._kept is None:
+                return work(self._step(self._recipes[number]()))
+            if number not in self._kept:
+                self._kept[number] = self._step(self._recipes[number]())
+            return work(self._kept[number])
+
+        return run_tasks(run, range(len(self._recipes)))
+
+    def _prepare(self, cargo: Cargo) -> Any:
+        if not isinstance(cargo, Numbers):
+            return None
+        prepared = [sampler.prepare(cargo.columns) for sampler in self._samplers]
+        return prepared if len(prepared) > 1 else prepared[0]
+
+    def carry(
+        self, fields: Sequence[Cargo], advance: Callable[[int], None] | None = None
+    ) -> tuple[list[Array], Array]:
+        """Return the fields on the target, and the mask of the rows that were not missed."""
+        results, valid = (
+            [cargo.new_result(self.count) for cargo in fields],
+            np.empty(self.count, bool),
+        )
+        prepared = [self._prepare(cargo) for cargo in fields]
+
+        def fill(step: Step) -> bool:
+            valid[step.rows] = step.valid
+            for cargo, own, result in zip(fields, prepared, results, strict=True):
+                cargo.deliver(step.stencil, own, step.rows, result)
+            if advance:
+                advance(len(step.rows))
+            return bool(step.stencil.valid.all())
+
+        is_complete = all(self.each_step(fill))
+        pairs = zip(fields, results, strict=True)
+        return [cargo.finished(result, is_complete) for cargo, result in pairs], valid
+
+
+def require_room(loads: Sequence[tuple[Sequence[Cargo], int]]) -> None:
+    """Refuse to carry fields to so many places each, if the results cannot fit in memory."""
+    total = sum(count + sum(cargo.nbytes(count) for cargo in fields) for fields, count in loads)
+    places = max((count for _, count in loads), default=0)
+    advice = "use a coarser target or fewer fields, or write to a .zarr store"
+    require_memory(total, f"the result at {places:,} places", advice)

@@ -1,0 +1,205 @@
+"""The fields of one grid on another."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from gridkit.errors import InputError
+from gridkit.grids.base import Grid, Site, bare_copy, check_site, count_at, fields_at
+from gridkit.grids.blanking import hidden_cells
+from gridkit.grids.fields import VALID
+from gridkit.grids.series import TIME, Series, same_geometry
+from gridkit.grids.wrapping import library_of, wrap
+from gridkit.methods.base import Method, Request
+from gridkit.methods.table import as_method
+from gridkit.runtime.arrays import Array
+from gridkit.runtime.progress import progress_bar
+from gridkit.search.locator import check_tolerance
+from gridkit.transfer.cargo import Cargo, Labels, Numbers, is_label
+from gridkit.transfer.engine import Transfer, require_room
+from gridkit.transfer.outside import Outside
+from gridkit.transfer.probing import as_target
+from gridkit.transfer.selection import Origin, choose_fields, field_names
+
+
+def resample(
+    source: Any,
+    target: Any,
+    *,
+    fields: str | Iterable[str] | None = None,
+    at: str | None = None,
+    categorical: str | Iterable[str] = (),
+    antialias: bool = False,
+    progress: bool = False,
+    method: str | Method = "linear",
+    outside: str | float = "nan",
+    tolerance: float | None = None,
+) -> Any:
+    """Return a copy of the target that also has the source's fields.
+
+    Point fields land on the target's points, and cell fields on the centres of its cells (on its
+    points if it has no cells). If any of those lie outside the source, the boolean field
+    ``gridkit_valid`` tells which do not.
+
+    Parameters
+    ----------
+    source : Grid or Series
+        Or anything that `wrap` takes. A series gives a lazy series, which searches only once for
+        as long as the geometry stays the same.
+    target : Grid
+        Or anything that `wrap` takes. A PyVista target gives a PyVista result.
+    fields : str or list of str, optional
+        The fields to carry; by default all.
+    at : {"points", "cells"}, optional
+        Put every field there. A cell field that shares a point field's name gets ``_cells`` added.
+    categorical : str or list of str
+        Fields that are labels, as booleans, text and integer cell fields always are. Labels are
+        never blended, and a miss is -1, False or "".
+    antialias : bool
+        First remove from a uniform source the waves that the target is too coarse to hold.
+    progress : bool
+        Show a progress bar on standard error.
+    method, outside, tolerance
+        As for `probe`.
+
+    Examples
+    --------
+    >>> rod = gk.RectilinearGrid([0, 1, 3], point_data={"T": [300.0, 310, 350]})
+    >>> result = gk.resample(rod, gk.UniformGrid(5))
+    >>> result["T"]
+    array([300., 310., 330., 350.,  nan])
+    >>> result["gridkit_valid"]
+    array([ True,  True,  True,  True, False])
+    """
+    series = source if isinstance(source, Series) else None
+    source = source if series else wrap(source)
+    resampler = Resampler(
+        wrap(target) if series else as_target(target, source)[0],
+        as_method(method),
+        Outside.of(outside),
+        check_tolerance(tolerance),
+        fields=_reusable(fields),
+        at=None if at is None else check_site(at, "at"),
+        categorical=_reusable(categorical) or (),
+        antialias=antialias,
+        progress=progress,
+        keep=series is not None and len(series) > 1,
+    )
+    if series:
+        return Series(series.times, lambda step: resampler(series[step]))
+    result = resampler(source)
+    return _like(target, resampler.target, result) if library_of(target) == "vtkmodules" else result
+
+
+def _reusable(names: Any) -> Any:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
+
+
+@dataclasses.dataclass
+class Resampler:
+    """The arguments of `resample`, for one source after another.
+
+    With `keep`, stencils are reused for as long as the sources have the same visible cells.
+    """
+
+    target: Grid
+    method: Method
+    outside: Outside
+    tolerance: float | None = None
+    fields: str | Iterable[str] | None = None
+    at: Site | None = None
+    categorical: str | Iterable[str] = ()
+    antialias: bool = False
+    progress: bool = False
+    keep: bool = False
+
+    def __post_init__(self) -> None:
+        if self.at == "cells" and not self.target.n_cells:
+            raise InputError("at='cells' needs a target that has cells, and this one has none")
+        self._known: tuple[Grid, Any, dict[Origin, Transfer]] | None = None
+
+    def __call__(self, source: Grid) -> Grid:
+        """Return the target with the fields of a source."""
+        labels = field_names(source, self.categorical, "categorical")
+        groups = choose_fields(source, self.fields)
+        grids = {origin: origin.within(source) for origin in groups}
+        loads = {
+            origin: [self._cargo(grids[origin], origin.of, name, labels) for name in names]
+            for origin, names in groups.items()
+        }
+        counts = {origin: count_at(self.target, self._landing(origin.of)) for origin in groups}
+        require_room([(loads[origin], counts[origin]) for origin in groups])
+        result, transfers = self.target.copy(), self._transfers_for(source)
+        masks: dict[Site, Array] = {}
+        with progress_bar("resampling", sum(counts.values()), show=self.progress) as advance:
+            for origin, names in groups.items():
+                at = self._landing(origin.of)
+                transfer = transfers.get(origin) or self._transfer(grids[origin], origin.of)
+                if self.keep:
+                    transfers[origin] = transfer
+                arrays, valid = transfer.carry(loads[origin], advance)
+                masks[at] = masks[at] | valid if at in masks else valid
+                is_shared = origin.of == "cells" and at == self._landing("points")
+                for name, values in zip(names, arrays, strict=True):
+                    suffix = "_cells" if is_shared and name in source.point_data else ""
+                    fields_at(result, at)[name + suffix] = values
+        self._mark(result, masks, source)
+        if TIME in source.field_data:
+            result.field_data[TIME] = source.field_data[TIME]
+        return result
+
+    def _landing(self, of: Site) -> Site:
+        return self.at or (of if self.target.n_cells else "points")
+
+    def _cargo(self, source: Grid, of: Site, name: str, labels: list[str]) -> Cargo:
+        values = fields_at(source, of)[name]
+        if name in labels or is_label(values, of):
+            return Labels(values)
+        if self.antialias:
+            from gridkit.calculus.sampling import low_pass
+
+            values = low_pass(source, self.target, values, of)
+        return Numbers(values, self.outside.fill)
+
+    def _transfer(self, source: Grid, of: Site) -> Transfer:
+        request = Request(source, of, self.target, self._landing(of), self.tolerance)
+        extend = self.outside.policy == "nearest"
+        return Transfer(self.method, request, extend=extend, keep=self.keep)
+
+    def _transfers_for(self, source: Grid) -> dict[Origin, Transfer]:
+        if not self.keep:
+            return {}
+        known, hidden = self._known, hidden_cells(source)
+        if not (known and same_geometry(known[0], source) and np.array_equal(known[1], hidden)):  # type: ignore[arg-type]
+            known = self._known = bare_copy(source), hidden, {}
+        return known[2]
+
+    def _mark(self, result: Grid, masks: dict[Site, Array], source: Grid) -> None:
+        """Say what was missed, in place of whatever an earlier transfer said."""
+        for at, valid in masks.items():
+            fields_at(result, at).pop(VALID, None)
+            if not valid.all():
+                fields_at(result, at)[VALID] = valid
+        ranked = sorted(masks, key=lambda at: not masks[at].any())  # any hit spares the warning
+        for at in ranked if self.outside.policy == "error" else ranked[:1]:
+            self.outside.judge(masks[at], source, self.target, at)
+
+
+def _like(dataset: Any, target: Grid, result: Grid) -> Any:
+    """Return the result as a PyVista object of the same class as the target's dataset."""
+    from gridkit.grids.vtk_arrays import put_array
+    from gridkit.grids.vtk_import import as_pyvista
+
+    if not dataset.IsA("vtkDataSet"):
+        return result.to_vtk()
+    like = as_pyvista(dataset).copy()
+    for at, own in (("points", like.point_data), ("cells", like.cell_data)):
+        before, after = fields_at(target, check_site(at, "")), fields_at(result, check_site(at, ""))
+        if VALID in before and VALID in own:
+            own.remove(VALID)
+        for name, values in after.items():
+            if values is not before.get(name):
+                put_array(own, name, values)
+    return like

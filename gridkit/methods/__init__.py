@@ -3,13 +3,23 @@
 from gridkit.methods.base import Method
 from gridkit.methods.bspline import BSpline
 from gridkit.methods.catmull_rom import CatmullRom
+from gridkit.methods.influence import InfluenceArea
 from gridkit.methods.linear import Linear
 from gridkit.methods.nearest import Nearest
+from gridkit.methods.nearest_edge import NearestEdge
+from gridkit.methods.neighborhood import Neighborhood
+from gridkit.methods.rbf import RBF
+from gridkit.methods.shepard import Shepard
 
 __all__ = [
+    "RBF",
     "BSpline",
     "CatmullRom",
+    "InfluenceArea",
     "Linear",
     "Method",
     "Nearest",
+    "NearestEdge",
+    "Neighborhood",
+    "Shepard",
 ]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridkit.grids.base import cached, count_at, is_flat
+from gridkit.grids.base import Grid, Site, cached, count_at, is_flat
 from gridkit.grids.blanking import active_cells, hidden_points
 from gridkit.methods.base import Method, Request, Sampler
 from gridkit.methods.site_set import Sites
@@ -61,7 +61,7 @@ class ScatteredSampler(Sampler):
 
     def __init__(self, request: Request, make: Callable[[Sites, Request], Sampler]) -> None:
         self._request, self._make = request, make
-        self._shown = _shown_rows(request)
+        self._shown = shown_rows(request.source, request.of)
         self._recent = functools.lru_cache(maxsize=4)(self._unpack_subset)
         self.whole = self._subset(self._shown)
         if self.whole:
@@ -97,24 +97,29 @@ class ScatteredSampler(Sampler):
         return self._subset(known if self._shown is None else known & self._shown)
 
     def _subset(self, mask: Array | None) -> _Subset | None:
-        source, of = self._request.source, self._request.of
-        if not (count_at(source, of) if mask is None else mask.any()):
-            return None
-
-        def build() -> Sites:
-            points = source.points if of == "points" else source.cell_centers()
-            rows = np.arange(len(points)) if mask is None else np.flatnonzero(mask)
-            return Sites(points if mask is None else points[rows], rows, is_flat=is_flat(source))
-
-        sites = cached(source, ("sites", of), build) if mask is None else build()
-        return _Subset(sites, self._make(sites, self._request))
+        sites = sites_of(self._request.source, self._request.of, mask)
+        return _Subset(sites, self._make(sites, self._request)) if sites else None
 
 
-def _shown_rows(request: Request) -> Array | None:
-    if request.of == "cells":
-        return active_cells(request.source)
-    hidden = hidden_points(request.source)
+def shown_rows(grid: Grid, of: Site) -> Array | None:
+    """Return a mask of the points or cells that serve as sites, or None if all do."""
+    if of == "cells":
+        return active_cells(grid)
+    hidden = hidden_points(grid)
     return None if hidden is None else ~hidden
+
+
+def sites_of(grid: Grid, of: Site, mask: Array | None) -> Sites | None:
+    """Return the sites at the marked points or cell centres, or None if there are none."""
+    if not (count_at(grid, of) if mask is None else mask.any()):
+        return None
+
+    def build() -> Sites:
+        points = grid.points if of == "points" else grid.cell_centers()
+        rows = np.arange(len(points)) if mask is None else np.flatnonzero(mask)
+        return Sites(points if mask is None else points[rows], rows, is_flat=is_flat(grid))
+
+    return cached(grid, ("sites", of), build) if mask is None else build()
 
 
 class _ScatteredStencil(Stencil):

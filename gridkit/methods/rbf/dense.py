@@ -1,0 +1,54 @@
+"""Gaussian elimination for systems so small that a call to LAPACK would cost more."""
+
+from typing import Any
+
+import numpy as np
+
+from gridkit.runtime.arrays import Array
+from gridkit.runtime.jit import inlined, subroutine
+
+_unsigned: Any = np.uint64
+
+
+@inlined
+def inner(a: Array, b: Array) -> float:
+    """Return the scalar product, as four sums that do not wait for one another."""
+    s0 = s1 = s2 = s3 = 0.0
+    whole = len(a) // 4
+    for block in range(whole):
+        i = 4 * block
+        s0, s1 = s0 + a[i] * b[i], s1 + a[i + 1] * b[i + 1]
+        s2, s3 = s2 + a[i + 2] * b[i + 2], s3 + a[i + 3] * b[i + 3]
+    for i in range(_unsigned(4 * whole), _unsigned(len(a))):
+        s0 += a[i] * b[i]
+    return (s0 + s1) + (s2 + s3)
+
+
+@subroutine
+def factorize(matrix: Array, size: int, pivots: Array) -> None:
+    """Overwrite the leading block with its L and U factors, swapping rows for the best pivot."""
+    end = _unsigned(size)
+    for k in range(end):
+        best, largest, after = k, -1.0, k + _unsigned(1)
+        for i in range(k, end):
+            best = i if abs(matrix[i, k]) > largest else best
+            largest = max(largest, abs(matrix[i, k]))
+        pivots[k] = best
+        for j in range(end):
+            matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+        inverse, top = 1.0 / matrix[k, k], matrix[k]
+        for i in range(after, end):
+            line = matrix[i]
+            factor = line[k] = line[k] * inverse
+            for j in range(after, end):
+                line[j] -= factor * top[j]
+
+
+@subroutine
+def solve(factors: Array, size: int, pivots: Array, x: Array) -> None:
+    """Overwrite a right-hand side with the solution."""
+    for k in range(size):
+        x[k], x[pivots[k]] = x[pivots[k]], x[k]
+        x[k] -= inner(factors[k, :k], x[:k])
+    for k in range(size - 1, -1, -1):
+        x[k] = (x[k] - inner(factors[k, k + 1 : size], x[k + 1 : size])) / factors[k, k]

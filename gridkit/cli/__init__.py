@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import cyclopts
 
 import gridkit
-from gridkit.cli.console import CompileNotice, say
+from gridkit.cli.console import notes_on_stderr, say
 from gridkit.errors import GridkitError
 
 
@@ -33,13 +33,8 @@ def build_app() -> cyclopts.App:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. A foreseen failure is one line on stderr."""
-    compile_log, notice = logging.getLogger("gridkit.compile"), CompileNotice()
-    compile_log.setLevel(logging.INFO)
-    compile_log.addHandler(notice)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", gridkit.GridkitWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        with notes_on_stderr():
             app = build_app()
             status = app(
                 arguments, print_error=False, exit_on_error=False, result_action="return_value"
@@ -57,6 +52,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("interrupted")
         return 130
-    finally:
-        compile_log.removeHandler(notice)
     return status if isinstance(status, int) else 0

@@ -1,9 +1,14 @@
 """What commands share: notes on stderr, and lists typed with commas."""
 
+import contextlib
 import logging
 import sys
+import warnings
+from collections.abc import Iterator
 
-from gridkit.errors import InputError
+from gridkit.errors import GridkitWarning, InputError
+
+_COMPILING = "compiling once for this machine; later runs start at once"
 
 
 def say(message: str) -> None:
@@ -11,16 +16,35 @@ def say(message: str) -> None:
     print("gridkit:", " ".join(message.splitlines()), file=sys.stderr)
 
 
-class CompileNotice(logging.Handler):
-    """Explains the wait of a first run, once."""
+class _Notes(logging.Handler):
+    """Says each thing once."""
 
-    said = False
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def say(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            say(message)
 
     def emit(self, record: logging.LogRecord) -> None:
-        """Speak at the first kernel that is not in the cache."""
-        if not self.said:
-            self.said = True
-            say("compiling once for this machine; later runs start at once")
+        self.say(_COMPILING if record.name == "gridkit.compile" else record.getMessage())
+
+
+@contextlib.contextmanager
+def notes_on_stderr() -> Iterator[None]:
+    """Turn the library's warnings and notes, and the wait of a first run, into one line each."""
+    notes = _Notes()
+    with warnings.catch_warnings(), contextlib.ExitStack() as undo:
+        warnings.simplefilter("always", GridkitWarning)
+        warnings.showwarning = lambda message, *_, **__: notes.say(f"warning: {message}")
+        for log in map(logging.getLogger, ("gridkit.compile", "gridkit.notes")):
+            undo.callback(log.setLevel, log.level)
+            undo.callback(log.removeHandler, notes)
+            log.setLevel(logging.INFO)
+            log.addHandler(notes)
+        yield
 
 
 def numbers(text: str, option: str) -> list[float]:

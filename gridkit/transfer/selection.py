@@ -70,3 +70,11 @@ def choose_fields(source: Grid, fields: str | Iterable[str] | None) -> dict[Orig
             if is_usual if wanted is None else name in wanted:
                 groups.setdefault(origin, []).append(name)
     return groups or {Origin("points", tuple(range(len(members)))): []}
+
+
+def carried_fields(source: Grid, fields: list[str] | None) -> list[str]:
+    """Return the names of the fields that `resample` carries."""
+    groups = choose_fields(source, fields).values()
+    return list(dict.fromkeys(name for names in groups for name in names))
+
+

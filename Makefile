@@ -1,0 +1,34 @@
+# Each target sets up its own environment in .venv, so Python and make are all that is needed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs bench
+
+demo: .venv/.has-core
+	mkdir -p out
+	$(BIN)/gridkit resample data/heat_sink.vtu --spacing 0.5 --field temperature \
+		-o out/heat_sink.vti --screenshot out/heat_sink.png
+	@echo "The picture is out/heat_sink.png"
+
+test: .venv/.has-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/.has-dev
+	$(BIN)/mkdocs build --strict --quiet
+
+# ROWS picks rows by name, as in: make bench ROWS='tetra-*'
+bench: .venv/.has-bench
+	set -f; $(BIN)/python -m benchmarks.run $(ROWS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
+	touch $@

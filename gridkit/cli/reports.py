@@ -1,0 +1,100 @@
+"""What ``gridkit resample`` tells about its work."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import gridkit as gk
+from gridkit.cli.console import say
+from gridkit.cli.options import MethodOptions
+from gridkit.grids.base import Grid, count_at, fields_at, find_field
+from gridkit.grids.fields import VALID
+from gridkit.methods.base import Method
+from gridkit.runtime.progress import progress_bar
+from gridkit.transfer.cargo import is_label
+from gridkit.transfer.selection import SITES, carried_fields
+
+_NOTABLE_SHARE = 0.05
+
+
+def field_to_show(result: Grid, fields: list[str]) -> str | None:
+    """Return the first of the fields that varies, or else the first."""
+
+    def varies(name: str) -> bool:
+        values = result[name]
+        known = values[values == values]
+        return bool((known != known[:1]).any())
+
+    present = [name for name in fields if name in result]
+    return next(filter(varies, present), present[0] if present else None)
+
+
+def summary(
+    result: Grid, fields: list[str], sampling: MethodOptions, steps: int, path: Path, seconds: float
+) -> str:
+    """Return one line that says what was done, and what was missed."""
+    names = ", ".join(fields) if 0 < len(fields) <= 3 else f"{len(fields)} fields"
+    sites = [at for at in SITES if any(name in fields_at(result, at) for name in fields)]
+    misses = []
+    for at in sites or SITES[:1]:
+        count = count_at(result, at)
+        missed = count - np.count_nonzero(fields_at(result, at).get(VALID, np.ones(count, bool)))
+        misses.append(f"{missed:,} of {count:,} {at} ({missed / max(count, 1):.1%})")
+    fate = "outside, given the closest value" if sampling.outside == "nearest" else "missed"
+    over = f" over {steps:,} time steps" if steps > 1 else ""
+    return (
+        f"{path}: resampled {names}{over} ({sampling.method}) in {seconds:.1f} s; "
+        f"{' and '.join(misses)} {fate}"
+    )
+
+
+def write_steps(path: Path, series: "gk.Series", last: Grid, strict: bool) -> None:
+    """Write a series, whose last step is known, with a progress bar on a terminal."""
+
+    def load(step: int) -> Grid:
+        advance(1)
+        return last if step == len(series) - 1 else series[step]
+
+    with progress_bar("time steps", len(series), show=sys.stderr.isatty()) as advance:
+        gk.write(path, gk.Series(series.times, load), strict=strict)
+
+
+def warn_of_aliasing(source: Grid, target: Grid, fields: list[str], method: Method) -> None:
+    """Warn of the first field that has notable waves too short for the target."""
+    if not isinstance(source, gk.UniformGrid) or method.name in ("conservative", "influence"):
+        return
+    from gridkit.calculus.sampling import aliased_share
+
+    for name in fields:
+        values, site = find_field(source, name)
+        share = 0.0 if is_label(values, site) else aliased_share(source, target, values, site)
+        if share > _NOTABLE_SHARE:
+            say(
+                f"warning: {share:.0%} of the energy of {name!r} lies in waves that the target is "
+                "too coarse for, and will alias; pass --antialias to remove them first"
+            )
+            return
+
+
+def print_validation(source: Grid, fields: list[str] | None, method: Method) -> None:
+    """Print the error of cross-validation for each field of numbers."""
+    for name in carried_fields(source, fields):
+        if not is_label(*find_field(source, name)):
+            errors = gk.cross_validate(source, name, method)
+            print(f"{name}: cross-validation RMSE {errors.rmse:.6g}, MAE {errors.mae:.6g}")
+
+
+def print_integrals(source: Grid, result: Grid, fields: list[str]) -> None:
+    """Print the integral of each cell field of numbers, before and after."""
+
+    def integral(grid: Grid, name: str) -> str:
+        bare = grid.copy()
+        bare.point_data.pop(name, None)
+        bare.cell_data[name] = np.nan_to_num(grid.cell_data[name], posinf=np.inf, neginf=-np.inf)
+        return ", ".join(f"{total:.12g}" for total in np.ravel(gk.integrate(bare, name)))
+
+    for name in fields:
+        is_carried = name in source.cell_data and name in result.cell_data
+        if is_carried and not is_label(source.cell_data[name], "cells"):
+            print(f"{name}: integral {integral(source, name)} before, {integral(result, name)} after")

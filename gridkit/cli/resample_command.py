@@ -1,0 +1,103 @@
+"""``gridkit resample``: the fields of one file on another grid."""
+
+import sys
+from pathlib import Path
+from time import perf_counter
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import gridkit as gk
+from gridkit.cli.console import numbers
+from gridkit.cli.options import MethodOptions, Signed, SourceOptions
+from gridkit.errors import InputError
+
+_Target = Parameter(group="Target (give --onto, --shape or --spacing)")
+
+
+def command(
+    source: Path,
+    /,
+    *,
+    output: Annotated[Path, Parameter(name=("--output", "-o"))],
+    onto: Annotated[Path | None, _Target] = None,
+    shape: Annotated[str | None, _Target] = None,
+    spacing: Annotated[str | None, _Target] = None,
+    bounds: Annotated[str | None, _Target, Signed] = None,
+    at: Annotated[str | None, _Target] = None,
+    reading: SourceOptions = SourceOptions(),
+    sampling: MethodOptions = MethodOptions(),
+    antialias: bool = False,
+    validate: bool = False,
+    strict: bool = False,
+    screenshot: Path | None = None,
+) -> None:
+    """Put the fields of a file onto another grid.
+
+    For example: gridkit resample result.vtu --shape 64,64,64 -o result.vti
+
+    Parameters
+    ----------
+    source
+        Any file that gridkit reads, or a quoted pattern such as 'flow_*.vtu' for a series.
+    output
+        The file to write. A format that holds time steps, such as .pvd, gets them all.
+    onto
+        A file with the target grid. Its own fields are kept.
+    shape
+        Points along each axis of a uniform grid over the source, as in 64,64,32.
+    spacing
+        The step of a uniform grid over the source: one number, or one for each axis.
+    bounds
+        The box for --shape or --spacing to cover instead, as in 0,1,0,2,0,1.
+    at
+        Put every field on the target's points, or on its cells.
+    antialias
+        First remove from a uniform source the waves that the target is too coarse to hold.
+    validate
+        Print the method's error on scattered data, by cross-validation.
+    strict
+        Write nothing if the output format would lose anything.
+    screenshot
+        Also save a picture of the result, such as result.png. It needs no display.
+    """
+    from gridkit.cli import reports
+    from gridkit.io.writing import format_to_write
+    from gridkit.transfer.selection import carried_fields
+
+    started = perf_counter()
+    if [onto, shape, spacing].count(None) != 2 or (onto and bounds):
+        raise InputError("give the target as one of --onto FILE, --shape 64,64,64 and --spacing 5")
+    keeps_steps = format_to_write(output).write_series is not None
+    arguments = sampling.arguments() | {"at": at, "antialias": antialias}
+    series = reading.read(source)
+    last = series[-1]
+    target = gk.read(onto) if onto else _covering(last, shape, spacing, bounds)
+    arguments |= reading.arguments(last)
+    if validate:
+        reports.print_validation(last, arguments["fields"], arguments["method"])
+    result = gk.resample(last, target, progress=sys.stderr.isatty(), **arguments)
+    fields = carried_fields(last, arguments["fields"])
+    if not antialias:
+        reports.warn_of_aliasing(last, target, fields, arguments["method"])
+    if len(series) == 1:
+        gk.write(output, result, strict=strict)
+    else:
+        reports.write_steps(output, gk.resample(series, target, **arguments), result, strict)
+    steps = len(series) if keeps_steps else 1
+    print(reports.summary(result, fields, sampling, steps, output, perf_counter() - started))
+    if sampling.method == "conservative":
+        reports.print_integrals(last, result, fields)
+    if screenshot:
+        field = reports.field_to_show(result, fields)
+        gk.plot(result, field, screenshot=screenshot, title=output.name)
+
+
+def _covering(
+    source: "gk.Grid", shape: str | None, spacing: str | None, bounds: str | None
+) -> "gk.Grid":
+    box = numbers(bounds, "--bounds") if bounds else source.bounds
+    if shape is None:
+        return gk.UniformGrid.from_bounds(box, spacing=numbers(spacing or "", "--spacing"))
+    counts = [n if n % 1 else int(n) for n in numbers(shape.replace("x", ","), "--shape")]
+    return gk.UniformGrid.from_bounds(box, shape=counts if len(counts) > 1 else counts[0])

@@ -42,7 +42,9 @@ def reproduces(expected):
 
     def check(ours, theirs):
         wanted = expected()
-        np.testing.assert_allclose(ours, wanted, rtol=0, atol=1e-10 * np.ptp(wanted[wanted == wanted]))
+        np.testing.assert_allclose(
+            ours, wanted, rtol=0, atol=1e-10 * np.ptp(wanted[wanted == wanted])
+        )
         assert np.nanmedian(np.abs(theirs - wanted)) < 1e-4
 
     return check
@@ -92,7 +94,9 @@ def curvilinear_makers(n=101):
         block["f"] = values
         return block
 
-    return lambda: gk.CurvilinearGrid(*points.reshape(n, n, n, 3).T, point_data={"f": values}), theirs
+    return lambda: gk.CurvilinearGrid(
+        *points.reshape(n, n, n, 3).T, point_data={"f": values}
+    ), theirs
 
 
 @row("hexa-points", "1M random points in 1M curvilinear hexahedra", peer=SAMPLE, goal=4)
@@ -207,7 +211,9 @@ def saved_weights():
     return at_points(points, cells, queries)._replace(ours=lambda: weights(values))
 
 
-@row("single-points", "1,000 probes of one point each", peer="PyVista `find_containing_cell`", goal=1)
+@row(
+    "single-points", "1,000 probes of one point each", peer="PyVista `find_containing_cell`", goal=1
+)
 def single_points():
     (points, cells), queries = warped_tetrahedra(), random_points(1000)
     ours = gk.UnstructuredGrid(points, cells, point_data={"f": linear(points)})

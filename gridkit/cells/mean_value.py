@@ -29,13 +29,12 @@ def count_nodes(shells: Shells, cell: int) -> int:
 
 
 @subroutine
-def load_shell(shells: Shells, cell: int, room: Array) -> tuple[Vector, Array]:
-    """Return a cell's first node, and the part of `room` that now holds all, relative to it."""
+def load_shell(shells: Shells, cell: int, nodes: Array) -> Vector:
+    """Fill `nodes` with positions relative to the first node, and return that one."""
     anchor = node_from(shells, cell, 0, (0.0, 0.0, 0.0))
-    nodes = room[: count_nodes(shells, cell)]
     for node in range(len(nodes)):
         set_row(nodes, node, node_from(shells, cell, node, anchor))
-    return anchor, nodes
+    return anchor
 
 
 @inlined
@@ -146,8 +145,9 @@ def mean_value_weights(shells: Shells, cell: int, at: Vector, room: Array, weigh
 
     On a face they are linear in its triangles, so they are continuous from cell to cell.
     """
-    _, nodes = load_shell(shells, cell, room)
-    count = len(nodes)
+    count = count_nodes(shells, cell)
+    nodes = room[:count]
+    load_shell(shells, cell, nodes)
     set_row(room, count, at)
     _round_off(room[: count + 1], count)
     at = row(room, count)

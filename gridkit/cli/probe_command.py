@@ -52,7 +52,7 @@ def command(
         Save a chart of the values along the line, such as line.png.
     """
     from gridkit.grids.fields import VALID
-    from gridkit.io.delimited.writing import write_table
+    from gridkit.io.delimited.writing import table_of, write_columns
     from gridkit.transfer.selection import carried_fields
 
     if sum(map(bool, (at, line, points))) != 1:
@@ -65,7 +65,7 @@ def command(
     if output:
         gk.write(output, result)
     else:
-        write_table(sys.stdout, result)
+        write_columns(sys.stdout, dict(table_of(result)))
     if VALID in result:
         say(f"{np.count_nonzero(~result[VALID]):,} of {result.n_points:,} points lie outside")
     if plot:

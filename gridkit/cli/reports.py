@@ -97,4 +97,6 @@ def print_integrals(source: Grid, result: Grid, fields: list[str]) -> None:
     for name in fields:
         is_carried = name in source.cell_data and name in result.cell_data
         if is_carried and not is_label(source.cell_data[name], "cells"):
-            print(f"{name}: integral {integral(source, name)} before, {integral(result, name)} after")
+            print(
+                f"{name}: integral {integral(source, name)} before, {integral(result, name)} after"
+            )

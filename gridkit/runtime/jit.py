@@ -67,7 +67,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def subroutine(function: _Function) -> _Function:
-    """Let kernels call a function. It counts no references, so it can allocate no array."""
+    """Let kernels call a function. It counts no references, so it can make or return no array."""
     return register_jitable(error_model="numpy", _nrt=False)(function)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridkit.cells.mean_value import closest_on_shell, is_in_shell, load_shell
+from gridkit.cells.mean_value import closest_on_shell, count_nodes, is_in_shell, load_shell
 from gridkit.cells.polyhedron import Shells
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.jit import kernel
@@ -18,7 +18,8 @@ def enclose_shells(start: int, stop: int, shells: Shells, ruler: Ruler, boxes: A
     """Fill in the box of each polyhedron."""
     room = np.empty((shells.most_nodes, 3))
     for cell in range(start, stop):
-        anchor, nodes = load_shell(shells, cell, room)
+        nodes = room[: count_nodes(shells, cell)]
+        anchor = load_shell(shells, cell, nodes)
         box = fit_slabs(WORLD, 0.0, nodes)
         store_box(ruler, anchor, box.low, box.high, boxes[cell])
 
@@ -33,7 +34,8 @@ def find_in_shells(
     at = 0
     while at < len(candidates.pairs):
         cell = np.int64(candidates.pairs[at, 0])
-        anchor, nodes = load_shell(shells, cell, room)
+        nodes = room[: count_nodes(shells, cell)]
+        anchor = load_shell(shells, cell, nodes)
         count, at = shortlist(candidates, at, anchor, nodes, fit_slabs(WORLD, 0.0, nodes), chosen)
         for i in range(0 if len(hidden) and hidden[cell] else count):
             point = chosen[i]
@@ -59,7 +61,8 @@ def find_near_shells(
                 break
             if len(hidden) and hidden[cell]:
                 continue
-            anchor, nodes = load_shell(shells, cell, room)
+            nodes = room[: count_nodes(shells, cell)]
+            anchor = load_shell(shells, cell, nodes)
             offset = subtract(point, anchor)
             way, _, _ = closest_on_shell(shells, cell, nodes, offset)
             if norm(way) < hits.distance[i]:

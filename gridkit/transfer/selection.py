@@ -76,5 +76,3 @@ def carried_fields(source: Grid, fields: list[str] | None) -> list[str]:
     """Return the names of the fields that `resample` carries."""
     groups = choose_fields(source, fields).values()
     return list(dict.fromkeys(name for names in groups for name in names))
-
-

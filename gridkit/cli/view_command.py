@@ -1,11 +1,19 @@
 """``gridkit view``: a window or a picture."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
 
 import gridkit as gk
 from gridkit.cli.console import numbers
 from gridkit.errors import InputError
+
+# Spelled out here so that the shell can complete it without importing PyVista.
+Kind = Literal[
+    "auto", "surface", "wireframe", "slices", "clip", "contours", "isosurfaces", "volume",
+    "arrows", "warp", "points", "blocks",
+]  # fmt: skip
 
 
 def command(
@@ -14,12 +22,12 @@ def command(
     /,
     *,
     field: str | None = None,
-    kind: str = "auto",
+    kind: Kind = "auto",
     screenshot: Path | None = None,
     time: float | None = None,
     component: int | None = None,
     cmap: str | None = None,
-    clim: str | None = None,
+    clim: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     size: str | None = None,
 ) -> None:
     """Show a file, or two files and their difference.
@@ -35,8 +43,7 @@ def command(
     field
         The field to colour by. By default, the first that varies.
     kind
-        One of auto, surface, wireframe, slices, clip, contours, isosurfaces, volume, arrows, warp,
-        points, blocks.
+        How to draw the data.
     screenshot
         Save a picture, such as view.png, instead of opening a window. It needs no display.
     time

@@ -143,6 +143,11 @@ class ProductGrid(StructuredGrid):
         return np.outer(np.outer(along_k, along_j), along_i).ravel()
 
 
+def is_aligned(grid: Grid) -> bool:
+    """Return whether a grid is the product of axes along x, y and z."""
+    return isinstance(grid, ProductGrid) and np.array_equal(grid._frame()[1], np.eye(3))
+
+
 def midpoints(values: Array) -> Array:
     """Return the means of neighbours along the first axis; a single entry stays."""
     return (values[1:] + values[:-1]) / 2 if len(values) > 1 else values

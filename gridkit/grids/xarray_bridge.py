@@ -13,7 +13,7 @@ from gridkit.errors import DataLossWarning, InputError, InputTypeError, warn
 from gridkit.grids.base import Grid, Site, count_at, fields_at
 from gridkit.grids.cloud import PointCloud
 from gridkit.grids.fields import SET_PREFIX, as_values, mask_of
-from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints
+from gridkit.grids.structured import ProductGrid, StructuredGrid, is_aligned, midpoints
 from gridkit.grids.xarray_axes import CELL_SUFFIX, Axes, find_axes, geometry_of
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.imports import import_extra
@@ -114,7 +114,7 @@ def to_xarray(grid: Grid) -> Any:
 
 
 def _form(grid: Grid) -> list[Any]:
-    return [_is_aligned(grid), *grid._lattice("points")]
+    return [is_aligned(grid), *grid._lattice("points")]
 
 
 def _fits(notes: dict[str, Any], grid: Grid) -> bool:
@@ -124,21 +124,17 @@ def _fits(notes: dict[str, Any], grid: Grid) -> bool:
     return not any(name in grid for name in notes["axes"][1])
 
 
-def _is_aligned(grid: Grid) -> bool:
-    return isinstance(grid, ProductGrid) and np.array_equal(grid._frame()[1], np.eye(3))
-
-
 def _default_axes(grid: Grid) -> Axes:
     count = len(grid.shape) if isinstance(grid, StructuredGrid) else 1
     needed = [
-        (axis < count and _is_aligned(grid)) or axis == 0 or any(grid.bounds[2 * axis :][:2])
+        (axis < count and is_aligned(grid)) or axis == 0 or any(grid.bounds[2 * axis :][:2])
         for axis in range(3)
     ]
     names = [f"{name}_coord" if name in grid else name for name in "xyz"]
     coords = [name if need else None for name, need in zip(names, needed, strict=True)]
     if isinstance(grid, PointCloud):
         return Axes(["point"], coords)
-    return Axes(coords[:count] if _is_aligned(grid) else list("ijk"[:count]), coords)
+    return Axes(coords[:count] if is_aligned(grid) else list("ijk"[:count]), coords)
 
 
 def _shape_at(grid: Grid, axes: Axes, site: Site) -> list[int]:
@@ -162,7 +158,7 @@ def _coordinates(grid: Grid, axes: Axes, site: Site, known: dict[str, Any]) -> d
         if name is None:
             continue
         note = known.get(name, {}) if known else {"attrs": {"axis": "XYZ"[axis]}}
-        if isinstance(grid, ProductGrid) and _is_aligned(grid):
+        if isinstance(grid, ProductGrid) and is_aligned(grid):
             values = grid._axes()[axis] + grid._frame()[0][axis]
             values = values if site == "points" else midpoints(values)
             dim = [*axes.dims, None, None][axis]

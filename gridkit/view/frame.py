@@ -10,7 +10,7 @@ from gridkit.runtime.arrays import Array
 from gridkit.view.colors import Coloring
 
 _MOST_LEGEND_ROWS = 20
-_OBLIQUE = np.array([0.95, -1.45, 1.0])
+OBLIQUE = np.array([0.95, -1.45, 1.0])
 
 
 class Axis(NamedTuple):
@@ -36,7 +36,7 @@ def number_format(ticks: Array) -> str:
     largest, step = np.abs(ticks).max(initial=0), np.diff(ticks).min(initial=np.inf)
     plain = 1e-3 <= largest < 1e8
     for digits in range(16):
-        spec = f".{digits}{'f' if plain else 'e'}"
+        spec = f".{digits}{'f' if plain else 'g'}"
         if all(
             abs(float(format(tick, spec)) - tick) <= 1e-3 * min(step, largest) for tick in ticks
         ):
@@ -156,7 +156,7 @@ class Frame:
         # A flat box is seen face on, with the later of its axes pointing up.
         flat = 2 if not spans[2] else 1 if not spans[1] else 0
         self.toward = (
-            _OBLIQUE / np.linalg.norm(_OBLIQUE) if self.oblique else np.eye(3)[flat] * (-1) ** flat
+            OBLIQUE / np.linalg.norm(OBLIQUE) if self.oblique else np.eye(3)[flat] * (-1) ** flat
         )
         right = np.cross(np.eye(3)[2 if self.oblique or flat < 2 else 1], self.toward)
         self.right = right / np.linalg.norm(right)

@@ -10,12 +10,11 @@ from gridkit.errors import InputError
 from gridkit.grids import UniformGrid
 from gridkit.grids.base import bare_copy
 from gridkit.grids.fields import GHOSTS
-from gridkit.grids.hybrid import leaves
-from gridkit.grids.structured import ProductGrid
 from gridkit.runtime.arrays import Array
-from gridkit.view.colors import Coloring, limits_of
+from gridkit.view.colors import Coloring
 from gridkit.view.frame import round_numbers
-from gridkit.view.subject import SHOWN, Subject, is_curved, joined, skin_of
+from gridkit.view.pieces import SHOWN, is_curved, joined, skin_of
+from gridkit.view.subject import Subject
 
 _MOST_EDGED_FACES = 30_000
 _INK = "#1c2530"
@@ -51,8 +50,7 @@ def _edge_layers(subject: Subject) -> list[Layer]:
         if any(map(is_curved, subject.solids))
         else subject.skin.n_cells
     )
-    lattice = all(isinstance(piece.grid, ProductGrid) for piece in subject.pieces)
-    crowded = faces > (1_000 if lattice and subject.coloring else _MOST_EDGED_FACES)
+    crowded = faces > (1_000 if subject.is_lattice and subject.coloring else _MOST_EDGED_FACES)
     strength = float(np.interp(np.log10(faces + 1), [2, 4.5], [0.6, 0.12]))
     style = {"color": _INK, "opacity": strength, "show_edges": not crowded}
     return [Layer(lambda: _edges(subject), style, "edges")] if subject.grid.dim > 1 else []
@@ -99,8 +97,8 @@ def _ghost(subject: Subject) -> list[Layer]:
     if subject.grid.dim < 2:
         return []
     layers = []
-    stepped = any(isinstance(p.grid, ProductGrid) and p.hidden is not None for p in subject.pieces)
-    if stepped or not isinstance(subject.grid, ProductGrid):
+    stepped = subject.is_lattice and subject.has_gaps
+    if stepped or not subject.is_lattice:
         layers.append(Layer(subject.skin, {"color": "#8b98a8", "opacity": 0.1}, "context"))
     if not stepped:
         layers.append(Layer(_creases(subject.skin), {"color": _INK, "opacity": 0.4}, "context"))
@@ -255,19 +253,3 @@ KINDS: dict[str, Callable[[Subject], list[Layer]]] = {
     "points": points,
     "blocks": surface,
 }
-
-
-def best_kind(subject: Subject) -> str:
-    """Return the kind that tells most about a subject."""
-    grid, coloring = subject.grid, subject.coloring
-    if coloring is None or coloring.labels or coloring.rgb is not None:
-        return "surface"
-    if subject.spans.sum() == 1:
-        return "warp"
-    if grid.dim < 3 or not subject.skin.n_cells:
-        return "surface"
-    boxes = all(isinstance(leaf, ProductGrid) for _, leaf, _, _ in leaves(grid))
-    if boxes and not np.isnan(coloring.values).any():
-        return "slices"
-    outside = np.ptp(limits_of(np.asarray(subject.skin[SHOWN])))
-    return "surface" if outside > 0.4 * np.ptp(coloring.limits) else "slices"

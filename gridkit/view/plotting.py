@@ -14,8 +14,8 @@ from gridkit.grids.base import bare_copy, fields_at, find_field
 from gridkit.grids.hybrid import leaves
 from gridkit.grids.series import Series
 from gridkit.view import colors, frame, window
+from gridkit.view.choice import best_kind
 from gridkit.view.controls import Controls
-from gridkit.view.kinds import best_kind
 from gridkit.view.scene import Scene, check_kind, check_style
 from gridkit.view.subject import Subject, box_of
 from gridkit.view.window import Screenshot
@@ -145,7 +145,7 @@ def compare(
     panels = subjects(field, 0)
     if kind == "auto":
         kinds = {best_kind(subject) for subject in panels[:2]}
-        kind = kinds.pop() if len(kinds) == 1 else "slices"
+        kind = next(each for each in ("slices", "clip", "surface", "warp") if each in kinds)
     own_scale = {name: style[name] for name in style.keys() - {"cmap", "clim", "log_scale"}}
     with window.new_plotter(screenshot, pyvista_options, panels=3) as plotter:
         scenes = []

@@ -8,9 +8,11 @@ import pyvista as pv
 
 from gridkit.errors import InputError, unknown, warn
 from gridkit.view import frame
+from gridkit.view.choice import best_kind
 from gridkit.view.colors import Coloring
-from gridkit.view.kinds import KINDS, Layer, best_kind, warped
-from gridkit.view.subject import SHOWN, Subject
+from gridkit.view.kinds import KINDS, Layer, warped
+from gridkit.view.pieces import SHOWN
+from gridkit.view.subject import Subject
 
 _PLAIN, _PLAIN_LINES = "#a9c0d8", "#2b5d94"
 _UNLIT = {"lighting": False, "ambient": 0.0, "diffuse": 1.0, "specular": 0.0}

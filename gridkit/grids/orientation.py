@@ -72,7 +72,7 @@ def _central_jacobians(block: CellBlock, points: Array) -> Array:
 def _with_outward_faces(block: CellBlock, points: Array, shells: tuple, wrong: Array) -> CellBlock:
     """Reverse each face that runs against its triangles in the cell's oriented shell."""
     faces, first_faces = block.polyhedra
-    _, nodes, triangles, firsts, _ = shells
+    _, nodes, triangles, firsts, *_ = shells
     corners = points[
         nodes.values[np.repeat(nodes.offsets[:-1], np.diff(firsts))[:, None] + triangles]
     ]

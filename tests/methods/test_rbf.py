@@ -43,11 +43,11 @@ def test_sites_that_all_but_coincide_are_tamed_and_reported(rng, neighbors, gap)
 
 
 @pytest.mark.parametrize("neighbors", ["all", 40])
-@pytest.mark.parametrize("kernel", ["gaussian", "multiquadric"])
-def test_a_kernel_that_is_too_flat_is_regularised_and_reported(rng, kernel, neighbors):
+@pytest.mark.parametrize(("kernel", "epsilon"), [("gaussian", 0.8), ("multiquadric", 0.3)])
+def test_too_flat_a_kernel_is_regularised_and_reported(rng, kernel, epsilon, neighbors):
     sites, points = rng.random((300, 2)), rng.random((200, 2))
-    with pytest.warns(gk.GridkitWarning, match="ill-conditioned.*raise epsilon above 0.8"):
-        found = sample(sites, rng.random(300), points, gk.RBF(kernel, 0.8, neighbors=neighbors))
+    with pytest.warns(gk.GridkitWarning, match="ill-conditioned.*raise epsilon above 0"):
+        found = sample(sites, rng.random(300), points, gk.RBF(kernel, epsilon, neighbors=neighbors))
     assert abs(found - 0.5).max() < 2
 
 
@@ -64,6 +64,24 @@ def test_a_system_too_large_for_memory_is_refused_with_the_alternative(rng):
     sites = rng.random((600_000, 2))
     with pytest.raises(MemoryError, match=r"600,000 sites.*neighbors='auto'"):
         sample(sites, sites[:, 0], [[0, 0]], gk.RBF(neighbors="all"))
+
+
+@pytest.mark.parametrize(("count", "epsilon"), [(300, 7), (5200, 30)])
+def test_only_the_component_that_would_swing_wildly_is_smoothed(rng, count, epsilon):
+    sites, method = rng.random((count, 2)), gk.RBF("inverse-quadratic", epsilon / 2)
+    values = np.column_stack([franke(sites), rng.random(count)])
+    with pytest.warns(gk.GridkitWarning) as caught:
+        found = sample(sites, values, np.vstack([sites, 0.1 + 0.8 * lattice(30)]), method)
+    assert "ill-conditioned" in str(caught[0].message)
+    assert_allclose(found[:count, 0], values[:, 0], atol=1e-6)
+    assert abs(found[:, 1]).max() < 30
+
+
+def test_an_overshoot_is_reported_but_a_trend_beyond_the_sites_is_not():
+    sites, values = [0, 0.49, 0.5, 1], [0, 0, 1, 1]
+    with pytest.warns(gk.GridkitWarning, match="overshoots the data"):
+        sample(sites, values, lattice(21, 1), gk.RBF("cubic"))
+    assert_allclose(sample(sites, sites, [[100]], gk.RBF("cubic")), 100)
 
 
 def test_an_infinite_value_is_refused():

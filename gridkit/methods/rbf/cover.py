@@ -43,6 +43,13 @@ class Cover(NamedTuple):
         ids, lengths = map(np.concatenate, zip(*pieces, strict=True))
         return cls(centers, radii, Ragged.of(ids, offsets_of(lengths)), box)
 
+    def places_in(self, balls: Array) -> Array:
+        """Return some places in each of the balls, within the box, as (balls, places, 3)."""
+        pattern = np.random.default_rng(0).uniform(-0.6, 0.6, (24, 3))
+        return np.clip(
+            self.centers[balls, None] + self.radii[balls, None, None] * pattern, *self.box
+        )
+
     def blend(self, points: Array) -> tuple[Array, Array, Array]:
         """Return ball, point and share for each ball over a point; a point's shares sum to 1.
 

@@ -26,22 +26,46 @@ def inner(a: Array, b: Array) -> float:
 
 @subroutine
 def factorize(matrix: Array, size: int, pivots: Array) -> None:
-    """Overwrite the leading block with its L and U factors, swapping rows for the best pivot."""
+    """Overwrite the leading block with its L and U factors, swapping rows for the best pivot.
+
+    Columns are eliminated four at a time, as rows this short cost more to start than to finish.
+    """
     end = _unsigned(size)
-    for k in range(end):
-        best, largest, after = k, -1.0, k + _unsigned(1)
+    for block in range(0, size, 4):
+        first, after = _unsigned(block), _unsigned(min(block + 4, size))
+        _factorize_columns(matrix, first, after, end, pivots)
+        if after == end:
+            return
+        u0, u1, u2, u3 = matrix[block], matrix[block + 1], matrix[block + 2], matrix[block + 3]
+        for j in range(after, end):
+            u1[j] -= u1[first] * u0[j]
+            u2[j] -= u2[first] * u0[j] + u2[block + 1] * u1[j]
+            u3[j] -= u3[first] * u0[j] + u3[block + 1] * u1[j] + u3[block + 2] * u2[j]
+        for i in range(after, end):
+            line = matrix[i]
+            l0, l1, l2, l3 = line[block], line[block + 1], line[block + 2], line[block + 3]
+            for j in range(after, end):
+                line[j] -= (l0 * u0[j] + l1 * u1[j]) + (l2 * u2[j] + l3 * u3[j])
+
+
+@inlined
+def _factorize_columns(matrix: Array, first: int, after: int, end: int, pivots: Array) -> None:
+    one = _unsigned(1)
+    for k in range(first, after):
+        best, largest = k, -1.0
         for i in range(k, end):
             best = i if abs(matrix[i, k]) > largest else best
             largest = max(largest, abs(matrix[i, k]))
         pivots[k] = best
         for j in range(end):
             matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
-        inverse, top = 1.0 / matrix[k, k], matrix[k]
-        for i in range(after, end):
-            line = matrix[i]
-            factor = line[k] = line[k] * inverse
-            for j in range(after, end):
-                line[j] -= factor * top[j]
+        inverse = 1.0 / matrix[k, k]
+        for i in range(k + one, end):
+            matrix[i, k] *= inverse
+        for j in range(k + one, after):
+            top = matrix[k, j]
+            for i in range(k + one, end):
+                matrix[i, j] -= matrix[i, k] * top
 
 
 @subroutine

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import itertools
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from gridkit.methods.rbf.crowding import find_crowds
 from gridkit.methods.rbf.fits import BlendedFit, Fit, GlobalFit, NeighborFit
 from gridkit.methods.rbf.radial import RADIALS
 from gridkit.methods.rbf.system import Basis
+from gridkit.methods.rbf.taming import NOTABLE, Limits
 from gridkit.methods.site_set import Sites, group_means
 from gridkit.methods.sites import ScatteredMethod, shared_among
 from gridkit.methods.stencils import SparseStencil, Stencil
@@ -91,6 +92,12 @@ class RBF(ScatteredMethod):
         return _RBFSampler(self, sites)
 
 
+class _Field(NamedTuple):
+    fitted: Array
+    limits: Limits
+    dtype: np.dtype[Any]
+
+
 class _RBFSampler(Sampler):
     """Fits to the sites within their own line or plane, with each crowd as one site."""
 
@@ -138,7 +145,7 @@ class _RBFSampler(Sampler):
             exponents,
         )
 
-    def prepare(self, values: Array) -> tuple[Any, np.dtype[Any]]:
+    def prepare(self, values: Array) -> _Field:
         if np.isinf(values).any():
             raise InputError(
                 "radial basis functions cannot pass through an infinite value; "
@@ -148,7 +155,8 @@ class _RBFSampler(Sampler):
         if self.crowds:
             merged = group_means(merged, self.crowds)
             self._report_crowds(values[self.crowds.values], merged[self.crowds.row_of_value])
-        return self.fit.prepare(merged), values.dtype
+        limits = Limits.of(merged)
+        return _Field(self.fit.prepare(merged, limits), limits, values.dtype)
 
     def _report_crowds(self, given: Array, taken: Array) -> None:
         changes = abs(given - taken)
@@ -167,21 +175,22 @@ class _RBFSampler(Sampler):
 class _RBFStencil(Stencil):
     def __init__(self, sampler: _RBFSampler, local: Array) -> None:
         self._sampler, self._local, self._points = sampler, local, sampler.project(local)
+        self._weights = functools.cache(functools.partial(sampler.fit.weights, self._points))
         self.valid = np.ones(len(local), bool)
 
-    @functools.cached_property
-    def _weights(self) -> SparseStencil:
-        return self._sampler.fit.weights(self._points)
-
-    def apply(self, prepared: tuple[Any, np.dtype[Any]]) -> Array:
-        fit, (field, dtype) = self._sampler.fit, prepared
-        if isinstance(fit, NeighborFit):  # its weights cost the time, and serve every field
-            return self._weights.apply(field).astype(dtype, copy=False)
-        return fit.evaluate(self._points, field).astype(dtype, copy=False)
+    def apply(self, prepared: _Field) -> Array:
+        fit, (fitted, limits, dtype) = self._sampler.fit, prepared
+        results = fit.evaluate(self._points, fitted, limits, self._weights)
+        if fit.swing_among_sites(self._points, results, limits).max(initial=0) > NOTABLE:
+            fit.report(
+                f"the RBF surface overshoots the data by more than {NOTABLE:g} times their range, "
+                "as it does where close sites disagree or far from any site"
+            )
+        return results.astype(dtype, copy=False)
 
     def sparse(self) -> SparseStencil:
         crowds = self._sampler.crowds
-        return shared_among(self._weights, crowds) if crowds else self._weights
+        return shared_among(self._weights(), crowds) if crowds else self._weights()
 
     def pick(self, labels: Array) -> Array:
         return closest_sites(self._sampler.sites, self._local)

@@ -16,7 +16,7 @@ from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.vectors import Vector, add, dot, row, scale, subtract
 
 WORST_CONDITION = 1e14
-RIDGE = 1e-8  # what an ill-conditioned system gets on its diagonal, relative to its entries
+RIDGE = 1e-8  # the least that an ill-conditioned system gets
 FLAT = 1e-9
 
 
@@ -32,10 +32,15 @@ class Basis(NamedTuple):
 
 
 class Patches(NamedTuple):
-    """Groups of sites. A term that varies by less than a patch's `flatness` over it is dropped."""
+    """Groups of sites, each with a system of its own.
+
+    A term that varies by less than a patch's `flatness` over it is dropped. `ridge` is added to
+    every diagonal, relative to the size of the entries.
+    """
 
     members: Ragged
     flatness: Array
+    ridge: float = 0.0
 
 
 class _Frame(NamedTuple):
@@ -143,14 +148,14 @@ def _rough(i: int) -> float:
 
 
 @kernel
-def assemble_whole(basis: Basis, patches: Patches, ridge: float, matrix: Array) -> Array:
+def assemble_whole(basis: Basis, patches: Patches, matrix: Array) -> Array:
     """Fill the matrix of the first patch. Return noise whose solution tells its condition."""
     work, kept = (
         np.empty((len(basis.exponents) + 3, len(matrix))),
         np.empty(len(basis.exponents), np.bool_),
     )
     frame = _load(basis, patches, np.int64(0), work, kept)  # type: ignore[arg-type]
-    size = _assemble(basis, frame, patches.members.values, work, kept, ridge, matrix)
+    size = _assemble(basis, frame, patches.members.values, work, kept, patches.ridge, matrix)
     noise = np.empty(len(matrix))
     for i in range(len(noise)):
         noise[i] = size * _rough(i) if i < frame.n else 0.0
@@ -169,7 +174,8 @@ def solve_patches(
         frame = _load(basis, patches, patch, work, kept)
         ids, order = patches.members.values[patches.members.offsets[patch] :], frame.n + n_terms
         for attempt in range(2):
-            size = _assemble(basis, frame, ids, work, kept, attempt * RIDGE, matrix)
+            ridge = patches.ridge + attempt * RIDGE
+            size = _assemble(basis, frame, ids, work, kept, ridge, matrix)
             factorize(matrix, order, pivots)
             for i in range(order):
                 noise[i] = size * _rough(i) if i < frame.n else 0.0

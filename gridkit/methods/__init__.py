@@ -3,6 +3,7 @@
 from gridkit.methods.base import Method
 from gridkit.methods.bspline import BSpline
 from gridkit.methods.catmull_rom import CatmullRom
+from gridkit.methods.conservative import Conservative
 from gridkit.methods.influence import InfluenceArea
 from gridkit.methods.linear import Linear
 from gridkit.methods.nearest import Nearest
@@ -15,6 +16,7 @@ __all__ = [
     "RBF",
     "BSpline",
     "CatmullRom",
+    "Conservative",
     "InfluenceArea",
     "Linear",
     "Method",

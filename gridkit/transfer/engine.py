@@ -1,8 +1,9 @@
 """Running a method over a target, batch by batch and on all cores."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from gridkit.methods.stencils import JoinedStencil, Share, Stencil
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.memory import require_memory
 from gridkit.runtime.threads import run_tasks
-from gridkit.search.batches import Batch, plan_batches
+from gridkit.search.batches import Batch, Recipe, plan_batches
 from gridkit.transfer.cargo import Cargo, Numbers
+from gridkit.transfer.portions import Portion
 
 _Result = TypeVar("_Result")
+Carried: TypeAlias = tuple[list[Array], Array]
 
 
 class Step(NamedTuple):
@@ -42,13 +45,16 @@ class Transfer:
         self, method: Method, request: Request, *, extend: bool = False, keep: bool = False
     ) -> None:
         self.count = count_at(request.target, request.at)
-        self._samplers = [sampler := method._sampler(request)]
+        self._samplers = [method._sampler(request)]
         if extend:
             self._samplers.append(method._extender(request._replace(tolerance=math.inf)))
-        self._recipes = plan_batches(
-            request.target, request.at, compact=sampler.wants_compact, size=sampler.batch_size
-        )
+        self._target = request.target, request.at
         self._kept: dict[int, Step] | None = {} if keep else None
+
+    @functools.cached_property
+    def _recipes(self) -> list[Recipe]:
+        sampler = self._samplers[0]
+        return plan_batches(*self._target, compact=sampler.wants_compact, size=sampler.batch_size)
 
     def _step(self, batch: Batch) -> Step:
         stencil = self._samplers[0].stencil(batch)
@@ -71,7 +77,8 @@ class Transfer:
 
         return run_tasks(run, range(len(self._recipes)))
 
-    def _prepare(self, cargo: Cargo) -> Any:
+    def prepare(self, cargo: Cargo) -> Any:
+        """Return a field in the form that the stencils take."""
         if not isinstance(cargo, Numbers):
             return None
         prepared = [sampler.prepare(cargo.columns) for sampler in self._samplers]
@@ -79,25 +86,46 @@ class Transfer:
 
     def carry(
         self, fields: Sequence[Cargo], advance: Callable[[int], None] | None = None
-    ) -> tuple[list[Array], Array]:
+    ) -> Carried:
         """Return the fields on the target, and the mask of the rows that were not missed."""
-        results, valid = (
-            [cargo.new_result(self.count) for cargo in fields],
-            np.empty(self.count, bool),
-        )
-        prepared = [self._prepare(cargo) for cargo in fields]
-
-        def fill(step: Step) -> bool:
-            valid[step.rows] = step.valid
-            for cargo, own, result in zip(fields, prepared, results, strict=True):
-                cargo.deliver(step.stencil, own, step.rows, result)
-            if advance:
-                advance(len(step.rows))
-            return bool(step.stencil.valid.all())
-
-        is_complete = all(self.each_step(fill))
+        prepared = [self.prepare(cargo) for cargo in fields]
+        results, valid, is_complete = _fill(self.each_step, self.count, fields, prepared, advance)
         pairs = zip(fields, results, strict=True)
         return [cargo.finished(result, is_complete) for cargo, result in pairs], valid
+
+    def carry_to(
+        self, portion: Portion, fields: Sequence[Cargo], prepared: Sequence[Any]
+    ) -> tuple[list[Array], Array, bool]:
+        """Return unfinished results on some of the target, their mask, and whether all are set."""
+        rows, recipes = portion.rows(), portion.batches(self._samplers[0].batch_size)
+
+        def step(batch: Batch) -> Step:
+            return self._step(batch._replace(rows=rows[batch.rows]))._replace(rows=batch.rows)
+
+        def each_step(work: Callable[[Step], bool]) -> list[bool]:
+            return run_tasks(lambda recipe: work(step(recipe())), recipes)
+
+        return _fill(each_step, len(rows), fields, prepared)
+
+
+def _fill(
+    each_step: Callable[[Callable[[Step], bool]], list[bool]],
+    count: int,
+    fields: Sequence[Cargo],
+    prepared: Sequence[Any],
+    advance: Callable[[int], None] | None = None,
+) -> tuple[list[Array], Array, bool]:
+    results, valid = [cargo.new_result(count) for cargo in fields], np.empty(count, bool)
+
+    def fill(step: Step) -> bool:
+        valid[step.rows] = step.valid
+        for cargo, own, result in zip(fields, prepared, results, strict=True):
+            cargo.deliver(step.stencil, own, step.rows, result)
+        if advance:
+            advance(len(step.rows))
+        return bool(step.stencil.valid.all())
+
+    return results, valid, all(each_step(fill))
 
 
 def require_room(loads: Sequence[tuple[Sequence[Cargo], int]]) -> None:

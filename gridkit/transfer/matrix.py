@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from gridkit.errors import FileError, FormatError, InputError, MissingFileError
 from gridkit.grids.base import Site, check_site, count_at
 from gridkit.grids.fields import as_values, flatten
-from gridkit.grids.wrapping import wrap
+from gridkit.grids.wrapping import library_of, wrap
 from gridkit.methods.base import Method, Request
+from gridkit.methods.conservative import Conservative
+from gridkit.methods.conservative.shares import ShareStencil, add_shares
 from gridkit.methods.stencils import JoinedStencil, Share, SparseStencil, weighted_sums
 from gridkit.methods.table import as_method
 from gridkit.runtime.arrays import Array, frozen
@@ -23,6 +25,7 @@ from gridkit.runtime.threads import run_chunks
 from gridkit.search.locator import check_tolerance
 from gridkit.transfer.cargo import Labels, Numbers, is_label
 from gridkit.transfer.engine import Step, Transfer
+from gridkit.transfer.lazy import apply_to_dask_array, apply_to_data_array
 from gridkit.transfer.outside import Outside
 from gridkit.transfer.probing import as_target
 
@@ -58,34 +61,36 @@ class Weights:
         of: Site = "points",
         source_shape: tuple[int, ...] = (),
         fill: float = np.nan,
+        normalize: str = "",
     ) -> None:
         self.matrix, self.valid = matrix, valid
         self._of, self._source_shape, self._fill = of, source_shape, fill
+        self._normalize = normalize  # set if the weights are shares of cells
 
     def __repr__(self) -> str:
         rows, columns = self.matrix.shape
         missed = rows - np.count_nonzero(self.valid)
         return f"Weights: from {columns:,} {self._of} to {rows:,} places, {missed:,} missed"
 
-    def __call__(self, values: ArrayLike) -> Array:
+    def __call__(self, values: ArrayLike) -> Any:
         """Return a field on the target, by the rules of `resample` for labels, NaN and misses.
 
         Parameters
         ----------
         values : array_like
             One row for each point (or cell) of the source, with any further axes. A structured
-            source's may be indexed [i, j, k].
+            source's may be indexed [i, j, k]. A Dask array gives a Dask array, and nothing is
+            computed yet. A DataArray gives a DataArray, whose dimensions may come in any order.
         """
-        (rows, columns), given = self.matrix.shape, as_values(values, "the field")
-        flat = flatten(given, columns, self._source_shape)
-        if flat is None:
-            raise InputError(
-                f"the field has shape {given.shape}, but these weights are for a source with "
-                f"{columns} {self._of}: its first axis must have that length"
-            )
+        if library_of(values) == "xarray":
+            return apply_to_data_array(self, values)
+        if hasattr(values, "__dask_graph__"):
+            return apply_to_dask_array(self, values)
+        rows, given = self.matrix.shape[0], as_values(values, "the field")
+        flat = self._flat(given)
         offsets, numbers, weights = self.matrix.indptr, self.matrix.indices, self.matrix.data
         if is_label(flat, self._of):
-            labels, stencil = Labels(flat), SparseStencil(offsets, numbers, weights)
+            labels, stencil = Labels(flat), self._stencil()
             labels.deliver(stencil, None, np.arange(rows), result := labels.new_result(rows))
             return labels.finished(result, bool(stencil.valid.all()))
         cargo = Numbers(flat, self._fill)
@@ -94,10 +99,29 @@ class Weights:
         )
         result = cargo.new_result(rows)
         matrix = frozen(offsets), frozen(numbers), frozen(weights, np.float64)
-        run_chunks(weighted_sums, rows, *matrix, cargo.columns, cargo.as_columns(result))
+        arguments = *matrix, cargo.columns, cargo.as_columns(result)
+        if self._normalize:
+            run_chunks(add_shares, rows, *arguments, self._normalize == "covered")
+        else:
+            run_chunks(weighted_sums, rows, *arguments)
         is_nan = result.dtype.kind == "c" and np.isnan(self._fill)
         result[offsets[1:] == offsets[:-1]] = complex(np.nan, np.nan) if is_nan else self._fill
         return result
+
+    def _flat(self, given: Array) -> Array:
+        flat = flatten(given, columns := self.matrix.shape[1], self._source_shape)
+        if flat is None:
+            raise InputError(
+                f"the field has shape {given.shape}, but these weights are for a source with "
+                f"{columns} {self._of}: its first axis must have that length"
+            )
+        return flat
+
+    def _stencil(self) -> SparseStencil:
+        rows = self.matrix.indptr, self.matrix.indices, self.matrix.data
+        if self._normalize:
+            return ShareStencil(*rows, by_covered=self._normalize == "covered")
+        return SparseStencil(*rows)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the weights to exactly this path, as a versioned NumPy archive with no pickle."""
@@ -116,6 +140,7 @@ class Weights:
                     of=self._of,
                     source_shape=np.array(self._source_shape, np.int64),
                     fill=self._fill,
+                    normalize=self._normalize,
                 )
         except OSError as error:
             raise FileError(f"cannot write {path}: {error.strerror or error}") from None
@@ -151,7 +176,10 @@ class Weights:
         if saved["valid"].shape != matrix.shape[:1]:
             raise ValueError("its mask does not fit its matrix")
         of, shape = check_site(str(saved["of"]), "of"), tuple(saved["source_shape"].tolist())
-        return cls(matrix, saved["valid"], of=of, source_shape=shape, fill=float(saved["fill"]))
+        fill, normalize = float(saved["fill"]), str(saved.get("normalize", ""))
+        return cls(
+            matrix, saved["valid"], of=of, source_shape=shape, fill=fill, normalize=normalize
+        )
 
 
 def weights(
@@ -193,11 +221,15 @@ def weights(
     count = count_at(target, sites[1])
     require_memory(64 * count, f"the weights for {count:,} {at}")
     request = Request(source, sites[0], target, sites[1], check_tolerance(tolerance))
-    transfer = Transfer(as_method(method), request, extend=policy.policy == "nearest")
+    method = as_method(method)
+    transfer = Transfer(method, request, extend=policy.policy == "nearest")
     matrix, valid = _assemble(transfer, count_at(source, sites[0]))
     policy.judge(valid, source, target, at)
     shape = source._lattice(sites[0])
-    return Weights(matrix, valid, of=sites[0], source_shape=shape, fill=policy.fill)
+    normalize = method.normalize if isinstance(method, Conservative) else ""
+    return Weights(
+        matrix, valid, of=sites[0], source_shape=shape, fill=policy.fill, normalize=normalize
+    )
 
 
 def _assemble(transfer: Transfer, n_columns: int) -> tuple["csr_array", Array]:

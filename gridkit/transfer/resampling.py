@@ -2,24 +2,26 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridkit.errors import InputError
+from gridkit.errors import InputError, warn
 from gridkit.grids.base import Grid, Site, bare_copy, check_site, count_at, fields_at
 from gridkit.grids.blanking import hidden_cells
 from gridkit.grids.fields import VALID
 from gridkit.grids.series import TIME, Series, same_geometry
 from gridkit.grids.wrapping import library_of, wrap
 from gridkit.methods.base import Method, Request
+from gridkit.methods.conservative import HOW_TO_MOVE, Conservative
+from gridkit.methods.linear import Linear
 from gridkit.methods.table import as_method
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.progress import progress_bar
 from gridkit.search.locator import check_tolerance
 from gridkit.transfer.cargo import Cargo, Labels, Numbers, is_label
-from gridkit.transfer.engine import Transfer, require_room
-from gridkit.transfer.outside import Outside
+from gridkit.transfer.engine import Carried, Transfer, require_room
+from gridkit.transfer.outside import Outside, Tally
 from gridkit.transfer.probing import as_target
 from gridkit.transfer.selection import Origin, choose_fields, field_names
 
@@ -97,6 +99,15 @@ def _reusable(names: Any) -> Any:
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
 
 
+class Route(NamedTuple):
+    """Fields with one origin: where they land, what each is called there, and how they go."""
+
+    origin: Origin
+    at: Site
+    names: dict[str, str]
+    method: Method
+
+
 @dataclasses.dataclass
 class Resampler:
     """The arguments of `resample`, for one source after another.
@@ -122,29 +133,59 @@ class Resampler:
 
     def __call__(self, source: Grid) -> Grid:
         """Return the target with the fields of a source."""
-        labels = field_names(source, self.categorical, "categorical")
-        groups = choose_fields(source, self.fields)
-        grids = {origin: origin.within(source) for origin in groups}
-        loads = {
-            origin: [self._cargo(grids[origin], origin.of, name, labels) for name in names]
-            for origin, names in groups.items()
-        }
-        counts = {origin: count_at(self.target, self._landing(origin.of)) for origin in groups}
-        require_room([(loads[origin], counts[origin]) for origin in groups])
-        result, transfers = self.target.copy(), self._transfers_for(source)
-        masks: dict[Site, Array] = {}
-        with progress_bar("resampling", sum(counts.values()), show=self.progress) as advance:
-            for origin, names in groups.items():
-                at = self._landing(origin.of)
-                transfer = transfers.get(origin) or self._transfer(grids[origin], origin.of)
+        routes = self.routes(source)
+        grids = [route.origin.within(source) for route in routes]
+        loads = [self.load(grid, route) for grid, route in zip(grids, routes, strict=True)]
+        counts = [count_at(self.target, route.at) for route in routes]
+        require_room(list(zip(loads, counts, strict=True)))
+        transfers, carried = self._transfers_for(source), []
+        with progress_bar("resampling", sum(counts), show=self.progress) as advance:
+            for route, grid, load in zip(routes, grids, loads, strict=True):
+                transfer = transfers.get(route.origin) or self.transfer(grid, route)
                 if self.keep:
-                    transfers[origin] = transfer
-                arrays, valid = transfer.carry(loads[origin], advance)
-                masks[at] = masks[at] | valid if at in masks else valid
-                is_shared = origin.of == "cells" and at == self._landing("points")
-                for name, values in zip(names, arrays, strict=True):
-                    suffix = "_cells" if is_shared and name in source.point_data else ""
-                    fields_at(result, at)[name + suffix] = values
+                    transfers[route.origin] = transfer
+                carried.append(transfer.carry(load, advance))
+        return self.assemble(source, routes, carried)
+
+    def routes(self, source: Grid) -> list[Route]:
+        """Return the fields to carry, in groups that travel together."""
+        field_names(source, self.categorical, "categorical")
+        groups, routes = choose_fields(source, self.fields), []
+        # Point fields that merely come along with cell fields do not stop a conservative transfer.
+        come_along = self.fields is None and any(origin.of == "cells" for origin in groups)
+        for origin, names in groups.items():
+            at, method = self._landing(origin.of), self.method
+            is_shared = origin.of == "cells" and at == self._landing("points")
+            twins = source.point_data if is_shared else ()
+            renamed = {name: f"{name}_cells" if name in twins else name for name in names}
+            if isinstance(method, Conservative) and origin.of == "points" and come_along:
+                method = Linear()
+            routes.append(Route(origin, at, renamed, method))
+        return routes
+
+    def load(self, source: Grid, route: Route) -> list[Cargo]:
+        """Return a route's fields, from a source that has them in all blocks."""
+        labels = [self.categorical] if isinstance(self.categorical, str) else list(self.categorical)
+        return [self._cargo(source, route.origin.of, name, labels) for name in route.names]
+
+    def transfer(self, source: Grid, route: Route) -> Transfer:
+        """Return what carries a route's fields."""
+        if route.method is not self.method:
+            warn(
+                f"point fields are not conserved, but interpolated linearly "
+                f"({', '.join(map(repr, route.names))}); to conserve them, {HOW_TO_MOVE}"
+            )
+        request = Request(source, route.origin.of, self.target, route.at, self.tolerance)
+        extend = self.outside.policy == "nearest"
+        return Transfer(route.method, request, extend=extend, keep=self.keep)
+
+    def assemble(self, source: Grid, routes: list[Route], carried: list[Carried]) -> Grid:
+        """Return the target with what has arrived on each route."""
+        result = self.target.copy()
+        masks: dict[Site, Array] = {}
+        for route, (arrays, valid) in zip(routes, carried, strict=True):
+            masks[route.at] = masks[route.at] | valid if route.at in masks else valid
+            fields_at(result, route.at).update(zip(route.names.values(), arrays, strict=True))
         self._mark(result, masks, source)
         if TIME in source.field_data:
             result.field_data[TIME] = source.field_data[TIME]
@@ -163,11 +204,6 @@ class Resampler:
             values = low_pass(source, self.target, values, of)
         return Numbers(values, self.outside.fill)
 
-    def _transfer(self, source: Grid, of: Site) -> Transfer:
-        request = Request(source, of, self.target, self._landing(of), self.tolerance)
-        extend = self.outside.policy == "nearest"
-        return Transfer(self.method, request, extend=extend, keep=self.keep)
-
     def _transfers_for(self, source: Grid) -> dict[Origin, Transfer]:
         if not self.keep:
             return {}
@@ -182,9 +218,13 @@ class Resampler:
             fields_at(result, at).pop(VALID, None)
             if not valid.all():
                 fields_at(result, at)[VALID] = valid
-        ranked = sorted(masks, key=lambda at: not masks[at].any())  # any hit spares the warning
+        self.judge({at: Tally.of(valid) for at, valid in masks.items()}, source)
+
+    def judge(self, tallies: dict[Site, Tally], source: Grid) -> None:
+        """Raise if a miss is an error, and warn if nothing but misses is left."""
+        ranked = sorted(tallies, key=lambda at: not tallies[at].found)  # any hit spares the warning
         for at in ranked if self.outside.policy == "error" else ranked[:1]:
-            self.outside.judge(masks[at], source, self.target, at)
+            self.outside.judge(tallies[at], source, self.target, at)
 
 
 def _like(dataset: Any, target: Grid, result: Grid) -> Any:

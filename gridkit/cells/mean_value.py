@@ -72,12 +72,12 @@ def is_in_shell(shells: Shells, cell: int, nodes: Array, at: Vector) -> bool:
         la, lb, lc = norm(a), norm(b), norm(c)
         spread = la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb
         angle += math.atan2(dot(a, cross(b, c)), spread)
-        if shells.fourth[triangle] >= 0 and not is_second_half:
+        if shells.is_patch[triangle] and not is_second_half:
             beyond = _beyond_patch(shells, triangle, nodes, at)
             if abs(beyond) < _ON_FACE:
                 return True
             crossings += beyond > 0
-        is_second_half = shells.fourth[triangle] >= 0 and not is_second_half
+        is_second_half = shells.is_patch[triangle] and not is_second_half
     turns = abs(angle) / (2 * math.pi)  # on the surface it is no whole number
     return abs(turns - round(turns)) < 1e-6 and (round(turns) + crossings) % 2 == 1
 

@@ -26,6 +26,9 @@ class Shells(NamedTuple):
     fourth
         For each half of a four-sided face, the corner that it lacks; otherwise -1. Such a face
         is the bilinear patch, as on the hexahedron that may lie on its other side.
+    is_patch
+        Marks those halves that no other polyhedron shares. Between two polyhedra, the triangles
+        themselves divide the points, which keeps the interpolant continuous.
     most_nodes
         The longest row of `nodes`.
     """
@@ -35,6 +38,7 @@ class Shells(NamedTuple):
     triangles: Array
     firsts: Array
     fourth: Array
+    is_patch: Array
     most_nodes: int
 
     @classmethod
@@ -46,9 +50,13 @@ class Shells(NamedTuple):
         halves = faces.lengths[face_of] == 4
         corner_sums = np.add.reduceat(faces.values, faces.offsets[:-1])
         fourth[halves] = corner_sums[face_of[halves]] - triangles[halves].sum(axis=1)
+        mixed = (faces.values.view(np.uint64) + 1) * np.uint64(0x9E3779B97F4A7C15)
+        keys = np.add.reduceat((mixed ^ mixed >> 29) * mixed, faces.offsets[:-1])  # of the node set
+        _, key_of, uses = np.unique(keys, return_inverse=True, return_counts=True)
+        is_patch = frozen(halves & (uses[key_of[face_of]] == 1))
         run_chunks(_orient, len(firsts) - 1, nodes, firsts, triangles, fourth, chunk=4096)
         return cls(
-            points, nodes, frozen(triangles), firsts, frozen(fourth), int(nodes.lengths.max())
+            points, nodes, frozen(triangles), firsts, frozen(fourth), is_patch, int(nodes.lengths.max())
         )
 
 

@@ -1,11 +1,9 @@
 """The ``gridkit`` command. The file ``NAME_command.py`` holds the subcommand NAME."""
 
 import importlib
-import logging
 import os
 import pkgutil
 import sys
-import warnings
 from collections.abc import Sequence
 
 import cyclopts

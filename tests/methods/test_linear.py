@@ -102,10 +102,13 @@ def test_a_concave_polyhedron_leaves_out_its_notch(thickness, offset, rng):
     assert cell.cell_sizes() == pytest.approx(3 * thickness, rel=1e-6)
 
 
-def test_polyhedra_fill_the_same_space_as_the_hexahedra_with_their_faces(rng):
-    points = rng.random((5000, 3))
-    expected = gk.locate(warped_block(4), points).cell
-    np.testing.assert_array_equal(gk.locate(polyhedra(4), points, tolerance=0).cell, expected)
+def test_a_polyhedron_among_warped_hexahedra_leaves_no_gap(rng):
+    block, points = warped_block(4), rng.random((5000, 3))
+    before, _, after = np.split(block.to_unstructured().cells["hexahedron"], [13, 14])
+    middle = polyhedra(4).cells["polyhedron"][13]
+    cells = [("hexahedron", before), ("polyhedron", [middle]), ("hexahedron", after)]
+    found = gk.locate(gk.UnstructuredGrid(block.points, cells), points, tolerance=0)
+    np.testing.assert_array_equal(found.cell, gk.locate(block, points).cell)
 
 
 def test_polyhedra_are_continuous_across_faces(rng):

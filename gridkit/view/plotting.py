@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from gridkit.errors import InputError
 from gridkit.grids import Grid, wrap
-from gridkit.grids.base import bare_copy, fields_at, find_field
 from gridkit.grids.hybrid import leaves
 from gridkit.grids.series import Series
 from gridkit.view import colors, frame, window
 from gridkit.view.choice import best_kind
 from gridkit.view.controls import Controls
+from gridkit.view.differences import difference
 from gridkit.view.scene import Scene, check_kind, check_style
 from gridkit.view.subject import Subject, box_of
 from gridkit.view.window import Screenshot
@@ -104,8 +104,9 @@ def compare(
 ) -> Any:
     """Show a source, a result and their difference side by side, with linked cameras.
 
-    The first two panels share one colour scale. The third shows `b` minus `a`, with `a`
-    interpolated linearly to where the values of `b` sit; for labels, whether they differ.
+    The first two panels share one colour scale. The third shows `b` minus `a` where the values of
+    `a` sit, so it tells what a resampling has lost; `b` is interpolated linearly for that. If `b`
+    has fewer dimensions, such as a slice, it is the other way round. Labels are the same or differ.
 
     Parameters
     ----------
@@ -120,8 +121,8 @@ def compare(
     --------
     >>> fine = gk.UniformGrid((41, 41), spacing=0.25)
     >>> fine["wave"] = np.sin(fine.points[:, 0])
-    >>> coarse = gk.resample(fine, gk.UniformGrid((11, 11)))  # doctest: +SKIP
-    >>> gk.compare(coarse, fine, "wave", screenshot="loss.png")  # doctest: +SKIP
+    >>> coarse = gk.resample(fine, gk.UniformGrid((11, 11)))
+    >>> gk.compare(fine, coarse, "wave", screenshot="loss.png")  # doctest: +SKIP
     """
     component = pyvista_options.pop("component", None)
     style = _checked_style(kind, screenshot, pyvista_options)
@@ -139,7 +140,7 @@ def compare(
     def subjects(name: str, _: int) -> list[Subject]:
         part = component if name == field else None
         pair = colors.on_one_scale(*(colors.coloring_of(grid, name, part) for grid in (a, b)))
-        shown = zip((a, b, b), (*pair, _difference(a, b, name, part)), strict=True)
+        shown = (*zip((a, b), pair, strict=True), difference(a, b, name, part))
         return [Subject(grid, coloring, box_of(a, b)) for grid, coloring in shown]
 
     panels = subjects(field, 0)
@@ -211,28 +212,3 @@ def _widened(coloring: colors.Coloring, earlier: colors.Coloring | None) -> colo
         return coloring
     limits = colors.limits_of(np.array([*coloring.limits, *earlier.limits]))
     return dataclasses.replace(coloring, limits=limits)
-
-
-def _difference(a: Grid, b: Grid, name: str, component: int | None) -> colors.Coloring:
-    from gridkit.transfer import resample
-
-    result, site = find_field(b, name)
-    expected = resample(a, bare_copy(b), fields=[name], at=site)
-    source = fields_at(expected, site)[name]
-    if source.size != result.size or (source.dtype.kind == "U") != (result.dtype.kind == "U"):
-        raise InputError(
-            f"{name!r} cannot be compared: one grid has {source.dtype} of shape "
-            f"{source.shape[1:]}, the other {result.dtype} of shape {result.shape[1:]}"
-        )
-    first, second = (colors.coloring_of(grid, name, component) for grid in (expected, b))
-    if first.labels and second.labels:
-        first, second = colors.on_one_scale(first, second)
-        differs = np.sign(np.abs(first.values - second.values))
-        return colors.Coloring("difference", differs, site, (0, 1), ("same", "different"))
-    difference = colors.coloring_of(b, result * 1.0 - source.reshape(result.shape), component)
-    noise = 1e-6 * np.ptp(second.limits)  # a perfect result must look calm
-    reach = max(float(np.fmax.reduce(np.abs(difference.values), initial=0)), noise)
-    title = difference.title.replace("values", "difference")
-    return dataclasses.replace(
-        difference, title=title, site=site, limits=(-reach, reach), cmap="coolwarm"
-    )

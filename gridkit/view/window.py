@@ -30,7 +30,22 @@ _FOR_SHOW = (
     "interactive",
     "before_close_callback",
 )
-_FOR_LOOK = ("cpos", "zoom", "background", "parallel_projection")
+# The switches of `pyvista.plot`, and the methods of a plotter that they stand for.
+_SWITCHES = {
+    "show_axes": "show_axes",
+    "show_bounds": "show_bounds",
+    "eye_dome_lighting": "enable_eye_dome_lighting",
+    "ssao": "enable_ssao",
+}
+_FOR_LOOK = (
+    "cpos",
+    "zoom",
+    "background",
+    "parallel_projection",
+    "text",
+    "anti_aliasing",
+    *_SWITCHES,
+)
 WINDOW_OPTIONS = (*_FOR_PLOTTER, *_FOR_SHOW, *_FOR_LOOK)
 
 
@@ -133,8 +148,16 @@ def save(plotter: Any, screenshot: Screenshot) -> None:
             raise FileError(f"cannot save '{screenshot}': {error.strerror or error}") from None
 
 
-def show(plotter: Any, screenshot: Screenshot, options: dict[str, Any]) -> Any:
-    """Apply the user's wishes for the camera, then save and show."""
+def _adjust(plotter: Any, options: dict[str, Any]) -> None:
+    """Apply the user's wishes for the camera and the scene."""
+    for name in filter(options.get, _SWITCHES):
+        getattr(plotter, _SWITCHES[name])()
+    if options.get("text"):
+        plotter.add_text(options["text"], position="upper_edge", font_size=12)
+    if options.get("anti_aliasing") is False:
+        plotter.disable_anti_aliasing()
+    elif isinstance(options.get("anti_aliasing"), str):
+        plotter.enable_anti_aliasing(options["anti_aliasing"])
     if options.get("parallel_projection") is False:
         plotter.disable_parallel_projection()
     if options.get("cpos") is not None:
@@ -142,7 +165,12 @@ def show(plotter: Any, screenshot: Screenshot, options: dict[str, Any]) -> Any:
         plotter.camera.parallel_projection = options.get("parallel_projection", False)
         if isinstance(options["cpos"], str):
             plotter.reset_camera()
-    plotter.camera.zoom(options.get("zoom", 1.0))
+    plotter.camera.zoom(options.get("zoom") or 1.0)
+
+
+def show(plotter: Any, screenshot: Screenshot, options: dict[str, Any]) -> Any:
+    """Save and show a plotter of our own."""
+    _adjust(plotter, options)
     if not plotter.off_screen and screenshot is not None:
         plotter.show(interactive=False, auto_close=False)  # a window has no picture until shown
     save(plotter, screenshot)

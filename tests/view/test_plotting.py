@@ -10,6 +10,7 @@ from matplotlib import colormaps
 import gridkit as gk
 from gridkit.errors import MissingDependencyError
 from gridkit.view import window
+from gridkit.view.differences import difference
 from gridkit.view.kinds import KINDS
 from tests.view.pictures import SMALL, colored, pixels, require_opengl
 
@@ -229,7 +230,7 @@ def test_a_notebook_gets_a_picture_and_no_window(monkeypatch):
 
 
 def test_compare_shares_the_scale_and_the_camera_and_shows_the_difference():
-    result, seen = gk.UniformGrid((14, 10), spacing=3), {}
+    result, seen = gk.UniformGrid((14, 11), spacing=3), {}
     result["f"] = result.points[:, 0] + 2
 
     def look(plotter):
@@ -251,6 +252,12 @@ def test_compare_shows_where_labels_differ(tmp_path):
     assert (clay == same_clay).all()
     assert (sand != peat).any()
     assert (same != different).any()
+
+
+def test_the_difference_reaches_into_cells_that_have_missed_corners():
+    source = gk.UniformGrid(3, 0.5, point_data={"f": np.ones(3)})
+    result = gk.UniformGrid(2, point_data={"f": [4, np.nan]})
+    np.testing.assert_allclose(difference(source, result, "f", None)[1].values, [3, 3, np.nan])
 
 
 def test_compare_needs_a_shared_field():

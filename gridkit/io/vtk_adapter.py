@@ -13,6 +13,7 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, HybridGrid
 from gridkit.grids.series import Series
 from gridkit.io.isolation import isolated, patience
+from gridkit.io.losses import report_loss
 
 _WINDOW_LOCK = threading.RLock()  # VTK has one output window for the whole process
 
@@ -23,10 +24,11 @@ def vtk_class(module: str, name: str) -> Any:
 
 
 @contextlib.contextmanager
-def vtk_errors(*, fatal: str = "", harmless: str = "") -> Iterator[None]:
+def vtk_errors(*, fatal: str = "", harmless: str = "", lossy: str = "") -> Iterator[None]:
     """Silence VTK within the block, and raise its first error as a `FormatError` afterwards.
 
     Warnings that match the expression `fatal` count too; errors that match `harmless` do not.
+    Warnings that match `lossy` are reported as losses.
     """
     from vtkmodules.vtkCommonCore import (
         vtkLogger,
@@ -58,15 +60,22 @@ def vtk_errors(*, fatal: str = "", harmless: str = "") -> Iterator[None]:
         counts = level == "ERROR" or (fatal and re.search(fatal, text))
         if counts and not (harmless and re.search(harmless, text)):
             raise FormatError(f"it is cut off, damaged or of another format (VTK: {text[:300]})")
+        if lossy and re.search(lossy, text):
+            report_loss(f"VTK says: {text[:300]}")
+
+
+def blocks_from(output: Any) -> Grid:
+    """Return a reader's output as a grid, with its tree of blocks as it is."""
+    from gridkit.grids.vtk_import import from_vtk
+
+    if output is None or not output.GetNumberOfPoints():
+        raise FormatError("it holds no points")
+    return from_vtk(output, share=True)
 
 
 def grid_of(output: Any) -> Grid:
     """Return a reader's output as a grid, without the levels that hold a single block."""
-    if output is None or not output.GetNumberOfPoints():
-        raise FormatError("it holds no points")
-    from gridkit.grids.vtk_import import from_vtk
-
-    return unnested(from_vtk(output, share=True))
+    return unnested(blocks_from(output))
 
 
 def unnested(grid: Grid) -> Grid:

@@ -1,0 +1,61 @@
+"""CGNS, in ADF or HDF5."""
+
+from pathlib import Path
+from typing import Any
+
+from gridkit.grids import Grid, HybridGrid, UnstructuredGrid
+from gridkit.grids.hybrid import leaves
+from gridkit.grids.series import Series
+from gridkit.io.cfd.patches import with_patches, without_repeated_faces
+from gridkit.io.vtk_adapter import blocks_from, read_steps_with_vtk, unnested, vtk_class
+
+_READER_NOTES = ("Base/Zone", "ispatch")
+
+
+def sniff(path: Path, head: bytes) -> bool:
+    """Tell CGNS by what its library puts at the start of either kind of file."""
+    return b"ADF Database Version" in head[:64] or b"HDF5 MotherNode" in head
+
+
+def read(path: Path) -> Grid | Series:
+    """Read every zone of every base, with its boundary conditions as patches."""
+    reader_class = vtk_class("IOCGNSReader", "vtkCGNSReader")
+
+    def open_reader() -> Any:
+        reader = reader_class()
+        reader.SetFileName(str(path))
+        reader.LoadBndPatchOn()
+        if hasattr(reader, "SetLoadSurfacePatch"):  # sections of faces, whatever their condition
+            reader.SetLoadSurfacePatch(True)
+        reader.UpdateInformation()
+        reader.EnableAllBases()
+        reader.EnableAllFamilies()
+        reader.EnableAllPointArrays()
+        reader.EnableAllCellArrays()
+        return reader
+
+    return read_steps_with_vtk(
+        open_reader, path.stat().st_size, convert=_grid_from, lossy="(?i)skip"
+    )
+
+
+def _grid_from(output: Any) -> Grid:
+    bases = blocks_from(output)
+    for _, leaf, _, _ in leaves(bases):
+        for name in _READER_NOTES:
+            leaf.field_data.pop(name, None)
+    return unnested(_with_zones_joined(bases))
+
+
+def _with_zones_joined(grid: Grid) -> Grid:
+    if not isinstance(grid, HybridGrid):
+        return grid
+    blocks = grid.blocks
+    if "Internal" in blocks and blocks.keys() <= {"Internal", "Surfaces", "Patches"}:
+        volume = blocks.pop("Internal")
+        patches = {name: leaf for own in blocks.values() for name, leaf, _, _ in leaves(own)}
+        zone = with_patches(volume, patches)
+        if patches and isinstance(zone, UnstructuredGrid):
+            return without_repeated_faces(zone)
+        return zone
+    return HybridGrid({name: _with_zones_joined(block) for name, block in blocks.items()})

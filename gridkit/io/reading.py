@@ -90,6 +90,16 @@ def read_series(
     return Series(times, lambda i: steps[i][0]._load(steps[i][1]))
 
 
+def read_all(
+    path: PathLike, *, time: float | None = None, format: str | None = None, coords: Columns = None
+) -> Grid | Series:
+    """Return what a command's argument names: a series for a pattern or a file with steps."""
+    if time is None and matches(path) == [as_path(path)]:
+        return Source(path, format, coords=coords).read()
+    series = read_series(path, format=format, coords=coords)
+    return series if time is None else series.at(time)
+
+
 def as_path(path: Any) -> Path:
     """Return the path that a user means, with ``~`` expanded."""
     if not isinstance(path, str | bytes | os.PathLike):
@@ -169,7 +179,7 @@ class Source:
         try:
             with collecting_losses() as losses:
                 yield
-        except errors.MissingDependencyError:
+        except (errors.MissingDependencyError, errors.GridkitWarning):
             raise
         except Exception as error:
             kind, cause = _diagnosis(error)

@@ -15,16 +15,12 @@ from gridkit.runtime.jit import kernel
 from gridkit.runtime.threads import run_chunks
 from gridkit.runtime.vectors import cross, dot, row
 from gridkit.topology.contact import touching_pieces
+from gridkit.topology.rounding import rounding
 from gridkit.topology.rows import connected_labels, first_alike, ring_edges
 from gridkit.topology.sides import Sides, against_the_grain, shown_blocks
 from gridkit.topology.tables import Topology
 
 _NEGLIGIBLE = 1e-12
-
-
-def _rounding(grid: Grid) -> float:
-    """Return the distance by which float64 may have moved a point."""
-    return 4 * np.finfo(float).eps * float(np.abs(grid.bounds).max())
 
 
 def duplicate_points(grid: Grid) -> Array:
@@ -36,7 +32,7 @@ def duplicate_points(grid: Grid) -> Array:
     repeated = np.zeros(len(points), bool)
     repeated[order[1:]] = (points[order[1:]] == points[order[:-1]]).all(axis=1)
     rest = np.flatnonzero(~repeated)
-    reach = _rounding(grid) + 1e-14 * diagonal(grid)
+    reach = rounding(grid) + 1e-14 * diagonal(grid)
     tree = cKDTree(points[rest], balanced_tree=False)
     repeated[rest[tree.query_pairs(reach, output_type="ndarray")[:, 1]]] = True
     return np.flatnonzero(repeated)
@@ -61,7 +57,7 @@ class Inspection:
             self._dims[block.ids] = block.type.dim
         self._extents = self._find_extents()
         # A cell with a size below this is thinner than the rounding of its coordinates.
-        thickness = _NEGLIGIBLE * self._extents + _rounding(grid)
+        thickness = _NEGLIGIBLE * self._extents + rounding(grid)
         self._slack = thickness * self._extents ** np.maximum(self._dims - 1, 0)
         self.degenerate = (self._dims > 0) & (grid.cell_sizes() <= self._slack)
 

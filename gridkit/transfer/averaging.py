@@ -1,0 +1,180 @@
+"""Moving a field between a grid's own cells and points, and integrating it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridkit.calculus.columns import as_columns, from_columns
+from gridkit.calculus.sites import points_touching, shares_of_leaves, top_leaves
+from gridkit.errors import InputError
+from gridkit.grids.base import Grid, Site, find_field
+from gridkit.grids.blanking import active_cells
+from gridkit.grids.parts import integrate_cells
+from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints, shape_in_3d
+from gridkit.grids.unstructured import UnstructuredGrid
+from gridkit.grids.wrapping import wrap
+from gridkit.runtime.arrays import Array, frozen
+
+
+def cells_to_points(grid: Any, field: str | ArrayLike) -> Array:
+    """Return a cell field at the points, from a linear fit to the cells round each.
+
+    Linear fields are exact, on graded meshes and at the boundary too, so a boundary value may lie
+    a little outside the range of the cells. In a direction in which the cells give no slope, as
+    across a single layer, the field is constant. Labels (booleans, text and integers) go by the
+    majority of a point's cells.
+
+    Only cells of the top dimension that are not hidden count. A point that has none is NaN, and
+    so are the points of a cell that is NaN.
+
+    Examples
+    --------
+    >>> line = gk.RectilinearGrid([0, 1, 11])
+    >>> gk.cells_to_points(line, [0.5, 6.0]).round(9) + 0
+    array([ 0.,  1., 11.])
+    """
+    grid = wrap(grid)
+    values = _field_on(grid, field, "cells")
+    if values.dtype.kind in "biuU":
+        from gridkit.transfer.voting import vote
+
+        return vote(grid, values, "points")
+    columns = as_columns(values)
+    out = np.full((grid.n_points, columns.shape[1]), np.nan, columns.dtype)
+    for leaf, shares in top_leaves(grid):
+        if leaf.n_cells:
+            _to_points(leaf, columns[shares["cells"]], out[shares["points"]])
+    return from_columns(out, values)
+
+
+def points_to_cells(grid: Any, field: str | ArrayLike) -> Array:
+    """Return a point field at the centres of the cells, by each cell's own interpolation.
+
+    Labels (booleans and text) go by the majority of a cell's points.
+
+    Examples
+    --------
+    >>> gk.points_to_cells(gk.RectilinearGrid([0, 1, 11]), [0, 1, 11])
+    array([0.5, 6. ])
+    """
+    grid = wrap(grid)
+    values = _field_on(grid, field, "points")
+    if values.dtype.kind in "bU":
+        from gridkit.transfer.voting import vote
+
+        return vote(grid, values, "cells")
+    columns = as_columns(values)
+    out = np.empty((grid.n_cells, columns.shape[1]), columns.dtype)
+    for leaf, shares in shares_of_leaves(grid):
+        if isinstance(leaf, StructuredGrid | UnstructuredGrid):
+            out[shares["cells"]] = leaf._at_centers(columns[shares["points"]])
+    return from_columns(out, values)
+
+
+def integrate(grid: Any, field: str | ArrayLike) -> Any:
+    """Return the integral of a point or cell field over the grid's volume, area or length.
+
+    A point field is integrated as the cells interpolate it, and a cell field is constant in each.
+    Only cells of the top dimension that are not hidden count; a NaN in one makes the result NaN.
+    Where the blocks of a hybrid grid overlap and are not blanked, each counts.
+
+    Returns
+    -------
+    float, complex or ndarray
+        One number for each component of the field.
+
+    Examples
+    --------
+    >>> square = gk.UniformGrid((3, 3))
+    >>> gk.integrate(square, square.points[:, 0])
+    4.0
+    """
+    grid = wrap(grid)
+    values, site = find_field(grid, field)
+    if not grid.dim:
+        raise InputError(
+            f"an integral needs cells with a size, and this {type(grid).__name__} has only points; "
+            "gk.delaunay joins them"
+        )
+    columns = as_columns(values)
+    parts = [_integral(leaf, columns[shares[site]], site) for leaf, shares in top_leaves(grid)]
+    total = from_columns(np.sum(parts, axis=0, keepdims=True), values)[0]
+    return total if total.ndim else total.item()
+
+
+def _field_on(grid: Grid, field: str | ArrayLike, site: Site) -> Array:
+    if not grid.n_cells:
+        raise InputError(f"this {type(grid).__name__} has no cells; gk.delaunay makes some")
+    values, found = find_field(grid, field, site)
+    if found != site:
+        name = f"field {field!r}" if isinstance(field, str) else "the field"
+        raise InputError(f"expected a field on the {site}, but {name} is on the {found} already")
+    return values
+
+
+def _to_points(grid: Grid, columns: Array, out: Array) -> None:
+    """Fill `out`, which starts as NaN; columns with gaps in the same cells share one fit."""
+    active = active_cells(grid)
+    counted = np.ones(grid.n_cells, bool) if active is None else active
+    gaps = ~np.isfinite(columns) & counted[:, None]
+    groups: dict[bytes, list[int]] = {}
+    for column, own_gaps in enumerate(gaps.T):
+        groups.setdefault(np.packbits(own_gaps).tobytes(), []).append(column)
+    for group in groups.values():
+        out[:, group] = _fitted(grid, frozen(columns[:, group]), counted, gaps[:, group[0]])
+
+
+def _fitted(grid: Grid, columns: Array, counted: Array, gaps: Array) -> Array:
+    from gridkit.calculus.fitting import fit
+
+    usable, wanted = counted & ~gaps, ~points_touching(grid, gaps)
+    if isinstance(grid, ProductGrid):
+        out = _along_axes(grid, np.where(usable[:, None], columns, np.nan))
+        wanted &= np.isnan(out[:, 0])
+    else:
+        out = np.full((grid.n_points, columns.shape[1]), np.nan, columns.dtype)
+    if grid.dim:
+        values = out.reshape(*out.shape, 1)
+        fit(grid, "cells", "points", usable, lambda found: found.apply(columns, values), wanted)
+    elif isinstance(grid, UnstructuredGrid):  # a vertex hands its value to its point
+        for block in grid._blocks:
+            cells = block.ids[block.rows.row_of_value]
+            out[block.nodes[usable[cells]]] = columns[cells[usable[cells]]]
+    return out
+
+
+def _along_axes(grid: ProductGrid, columns: Array) -> Array:
+    """Interpolate between the centres, and extrapolate to the ends, axis after axis."""
+    lattice = columns.reshape(*shape_in_3d(grid, "cells")[::-1], -1)
+    for axis, x in enumerate(grid._axes()[::-1]):
+        centers = midpoints(x - x[0])
+        if len(centers) == 1:
+            lattice = lattice.repeat(len(x), axis)
+            continue
+        left = np.clip(np.arange(len(x)) - 1, 0, len(centers) - 2)
+        share = (x - x[0] - centers[left]) / np.diff(centers)[left]
+        rise = np.diff(lattice, axis=axis).take(left, axis)
+        rise *= share.astype(columns.dtype).reshape(-1, *[1] * (3 - axis))
+        lattice = np.add(rise, lattice.take(left, axis), out=rise)
+    return lattice.reshape(grid.n_points, -1)
+
+
+def _integral(grid: Grid, columns: Array, site: Site) -> Array:
+    active = active_cells(grid)
+    if not isinstance(grid, ProductGrid):
+        kept = slice(None) if active is None else active
+        if site == "points":
+            return integrate_cells(grid, columns)[kept, 1:].sum(axis=0)
+        return grid.cell_sizes()[kept] @ columns[kept]
+    widths = grid._cell_widths()
+    if active is not None:
+        means = columns if site == "cells" else grid._at_centers(columns)
+        columns, site = np.where(active[:, None], means, 0), "cells"
+    elif site == "points":  # the trapezoidal rule
+        widths = [
+            np.convolve(own, [0.5, 0.5]) if n > 1 else own
+            for own, n in zip(widths, shape_in_3d(grid), strict=True)
+        ]
+    lattice = columns.reshape(*shape_in_3d(grid, site)[::-1], -1)
+    return widths[1] @ np.tensordot(widths[2], np.einsum("kjic,i->kjc", lattice, widths[0]), 1)

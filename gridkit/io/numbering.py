@@ -177,9 +177,9 @@ def record_starts(values: Array, measure: Callable[[memoryview, int], tuple[int,
     ``measure(values, start)`` returns a record's length, and how many of its leading values fix
     that length (0 if all do). Runs of like records are passed in one leap.
     """
-    view, found, at = memoryview(np.ascontiguousarray(values, np.int64)), [], 0
+    view, found, at = np.ascontiguousarray(values, np.int64).data, [], 0
     while at < len(values):
-        walked = []
+        walked: list[int] = []
         while at < len(values) and len(walked) < 256:
             walked.append(at)
             length, deciding = measure(view, at)
@@ -201,3 +201,9 @@ def slices(values: Array, starts: Array, stops: Array) -> Ragged:
     """Return ``values[start:stop]`` for each start and stop."""
     bounds = np.column_stack([starts, stops]).ravel()
     return Ragged(values, bounds).take(np.arange(0, len(bounds), 2))
+
+
+def headed(rows: Ragged, heads: Array | int) -> Ragged:
+    """Return the rows, each with one more value in front."""
+    values = np.insert(rows.values, rows.offsets[:-1], heads)
+    return Ragged(values, rows.offsets + np.arange(len(rows.offsets)))

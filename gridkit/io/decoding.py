@@ -29,10 +29,10 @@ def as_utf8(data: bytes) -> bytes:
         data = data.decode(encoding, "replace").encode()
     data = data.removeprefix(codecs.BOM_UTF8)
     if not data.isascii():
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(data)
-        except UnicodeDecodeError:
-            data = data.decode("cp1252", "replace").encode()
+        text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
+        if faults := text.count("\ufffd"):  # a stray byte does not change the whole encoding
+            sound = len(text) - len(text.encode("ascii", "ignore")) - faults
+            data = (text if sound >= faults else data.decode("cp1252", "replace")).encode()
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS

@@ -3,7 +3,6 @@
 Arrays cross over as bare buffers, since Arrow's own conversions import pandas if it is there.
 """
 
-import contextlib
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -14,7 +13,7 @@ from numpy.typing import DTypeLike
 from gridkit.errors import FormatError
 from gridkit.io.decoding import excerpt
 from gridkit.runtime.arrays import Array, Ragged, offsets_of
-from gridkit.runtime.threads import run_tasks, spans
+from gridkit.runtime.threads import run_chunks, run_tasks, spans
 
 _WORD_PER_LINE = bytes.maketrans(b" \t\r\f\v,", b"\n" * 6)
 _PIECE_BYTES = 1 << 21
@@ -31,33 +30,48 @@ def from_arrow(array: Any, dtype: DTypeLike) -> Array:
     return np.where(valid, values, np.nan)
 
 
+def _pieces(text: bytes, gap: bytes) -> list[slice]:
+    """Cut a text for the threads, where a pattern matches."""
+    cuts = [0]
+    while found := re.compile(gap).search(text, cuts[-1] + _PIECE_BYTES):
+        cuts.append(found.end())
+    return list(map(slice, cuts, [*cuts[1:], len(text)]))
+
+
 def parse_numbers(text: bytes) -> Array:
     """Return all words of a text as float64. Blanks, commas and line ends separate them."""
-    cuts = [0]
-    while gap := re.compile(rb"\s").search(text, cuts[-1] + _PIECE_BYTES):
-        cuts.append(gap.start())
 
-    def parse(span: tuple[int, int]) -> Array:
-        words = text[slice(*span)].translate(_WORD_PER_LINE)
-        if len(words) > _FEW_BYTES:
-            with contextlib.suppress(ValueError):
-                return _parse_with_arrow(words)
-        return np.array([_parse_word(word) for word in words.split()], np.float64)
+    def parse(piece: slice) -> Array:
+        words = text[piece].translate(_WORD_PER_LINE)
+        table = _parse_regular(words.replace(b"D", b"E"), [b"0"])
+        return np.array(list(map(_parse_word, words.split()))) if table is None else table.ravel()
 
-    return np.concatenate(run_tasks(parse, list(zip(cuts, [*cuts[1:], len(text)], strict=True))))
+    return np.concatenate(run_tasks(parse, _pieces(text, rb"\s")))
 
 
-def _parse_with_arrow(words: bytes) -> Array:
+def _parse_regular(text: bytes, pattern: list[bytes]) -> Array | None:
+    """Parse lines whose blanks all stand as between the words of `pattern`; else return None."""
+    if len(text) < _FEW_BYTES or not any(pattern):
+        return None
     import pyarrow
     from pyarrow import csv
 
-    table = csv.read_csv(
-        pyarrow.py_buffer(words.replace(b"D", b"E")),
-        csv.ReadOptions(column_names=["word"], use_threads=False, block_size=len(words) + 1),
-        csv.ParseOptions(quote_char=False),
-        csv.ConvertOptions(column_types={"word": pyarrow.float64()}, null_values=[]),
-    )
-    return np.concatenate([from_arrow(chunk, np.float64) for chunk in table.column(0).chunks])
+    types = {
+        str(i): pyarrow.float64() if word else pyarrow.null() for i, word in enumerate(pattern)
+    }
+    try:
+        table = csv.read_csv(
+            pyarrow.py_buffer(text),
+            csv.ReadOptions(column_names=list(types), use_threads=False, block_size=len(text) + 1),
+            csv.ParseOptions(delimiter=" ", quote_char=False),
+            csv.ConvertOptions(column_types=types, null_values=[""]),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    columns = [column for column, word in zip(table.columns, pattern, strict=True) if word]
+    if any(column.null_count or column.num_chunks != 1 for column in columns):
+        return None
+    return np.column_stack([from_arrow(column.chunk(0), np.float64) for column in columns])
 
 
 def _parse_word(word: bytes) -> float:
@@ -75,14 +89,23 @@ def _parse_word(word: bytes) -> float:
 
 def parse_rows(text: bytes) -> Ragged:
     """Return the numbers on each line that has any."""
+    parts = run_tasks(lambda piece: _parse_lines(text[piece]), _pieces(text, rb"\n"))
+    values, lengths = map(np.concatenate, zip(*parts, strict=True))
+    return Ragged(values, offsets_of(lengths))
+
+
+def _parse_lines(text: bytes) -> tuple[Array, Array]:
+    table = _parse_regular(text, text[: text.find(b"\n")].rstrip(b"\r").split(b" "))
+    if table is not None:
+        return table.ravel(), np.full(len(table), table.shape[1])
     letters = np.frombuffer(b"\n" + text + b"\n", np.uint8)
     in_word = (letters > ord(" ")) & (letters != ord(","))
     word_starts = np.flatnonzero(in_word[1:] > in_word[:-1])
-    offsets = np.searchsorted(word_starts, np.flatnonzero(letters == ord("\n")))
+    lengths = np.diff(word_starts.searchsorted(np.flatnonzero(letters == ord("\n"))))
     values = parse_numbers(text)
     if len(values) != len(word_starts):
         raise FormatError("it holds control characters among its numbers")
-    return Ragged(values, offsets[np.diff(offsets, prepend=-1) > 0])
+    return values, lengths[lengths > 0]
 
 
 def leading_columns(rows: Ragged, count: int, what: str) -> Array:
@@ -114,15 +137,19 @@ class Cards:
     def __init__(self, text: bytes) -> None:
         if b"\t" in text:
             text = text.replace(b"\t", b" ")
-        self._text = b"\n" + text + b"\n" * 8
+        self._text = b"".join([b"\n", text, b"\n" * 8])
         self._find_lines()
-        if (self._letters[self._starts[:-1]] == ord(" ")).any():
+        if (self._initials == ord(" ")).any():
             self._text = re.sub(rb"\n +", b"\n", self._text)
             self._find_lines()
 
     def _find_lines(self) -> None:
         self._letters = np.frombuffer(self._text, np.uint8)
-        self._starts = np.flatnonzero(self._letters == ord("\n")) + 1
+
+        def after_line_ends(start: int, stop: int) -> Array:
+            return np.flatnonzero(self._letters[start:stop] == ord("\n")) + (start + 1)
+
+        self._starts = np.concatenate(run_chunks(after_line_ends, len(self._text), chunk=1 << 20))
         self._initials = self._letters[self._starts[:-1]]
 
     def find(self, keyword: bytes) -> Array:

@@ -59,6 +59,7 @@ SPELLINGS = {
     "units in names": "X [m],Y (m),depth\n" + BODY,
     "blank rows": PLAIN.replace("7.5\n", "7.5\n\n,,\n  \n") + ",,\n\n",
     "trailing delimiter": PLAIN.replace("\n", ",\n"),
+    "trailing delimiter below": "x,y,depth\n" + BODY.replace("\n", ",\n"),
     "leading delimiter": "".join(f",{line}\n" for line in PLAIN.split()),
     "repeated header": PLAIN.replace("7.5\n", "7.5\nx,y,depth\n"),
     "fortran": BLANKS.replace("20.25", "2.025D+01"),
@@ -93,6 +94,8 @@ def test_suffixes_and_no_header(read, suffix):
         ("x,y,z\n1,2,3", None, [1, 2, 0], ["z"]),
         ("name,x,y,z\nA,1,2,3", None, [1, 2, 0], ["name", "z"]),
         (",x,y,z\n0,1,2,3", None, [1, 2, 0], ["column0", "z"]),
+        ('"x" "y" "v"\n"1" 5 2 3', None, [5, 2, 0], ["column0", "v"]),
+        ("Exported,today\n1,2,3", None, [1, 2, 0], ["z"]),
         ("x,y,Z,T\n1,2,3,4", None, [1, 2, 3], ["T"]),
         ("x,y,depth,T\n1,2,3,4", None, [1, 2, 0], ["depth", "T"]),
         ("1 2 3 4", None, [1, 2, 0], ["column2", "column3"]),
@@ -124,7 +127,8 @@ def test_the_choice_is_logged(read, caplog):
 
 def test_types_of_columns(read):
     cloud = read(
-        'x,y,id,n,T,ok,remark\n1,2,007,3,,TRUE,"a, ""b""\nc"\n3,4,12,4,n/a,false,\n5,6,9,5,1,true,d\n'
+        'x,y,id,n,T,ok,remark\n1,2,007,3,,TRUE,"a, ""b""\nc"\n'
+        "3,4,12,4,n/a,false,\n5,6,9,5,1,true,d\n"
     )
     assert cloud["id"].tolist() == ["007", "12", "9"]
     assert cloud["n"].dtype == np.int64
@@ -148,6 +152,8 @@ def test_thousands(read, row):
 def test_a_doubtful_mark_is_named(read):
     with pytest.warns(gk.GridkitWarning, match="'1,250' near line 2 .* read as 1.25"):
         assert read("x\ty\tv\n1,250\t2\t3\n").points[0, 0] == 1.25
+    with pytest.warns(gk.GridkitWarning, match="read as 1250"):
+        assert read("x\ty\tv\n1,250\t2\t3\n12\t3\t4\n").points[0, 0] == 1250
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,8 @@ def _decimal_marks(samples: list[list[str]], layout: Layout, source: str) -> lis
     if found:
         usual = "." if "." in found else ","
     else:
-        usual = "," if with_comma and layout.delimiter != "," else "."
+        grouped = layout.delimiter == "," or any(map(_has_thousands, numeric.values()))
+        usual = "," if with_comma and (layout.delimiter == ";" or not grouped) else "."
     against = [cell for cell in doubtful if usual not in cell]
     if against or (with_comma and not found and layout.delimiter != ";"):
         example = (against or with_comma)[0]
@@ -88,6 +89,12 @@ def _decimal_marks(samples: list[list[str]], layout: Layout, source: str) -> lis
             "decimal points and without separators"
         )
     return [(proven[i] or usual) if i in numeric else None for i in range(len(samples))]
+
+
+def _has_thousands(sample: list[str]) -> bool:
+    """Return whether 1,500 stands beside 12: as decimals they would be 1,5 or else 12,000."""
+    padded = any("," in cell and cell.rstrip().endswith("0") for cell in sample)
+    return padded and any(_INTEGER.fullmatch(cell) and int(cell) for cell in sample)
 
 
 def _are_labels(values: Array, strays: list[tuple[int, str]]) -> bool:

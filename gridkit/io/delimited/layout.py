@@ -5,6 +5,7 @@ import dataclasses
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from gridkit.errors import FormatError
 from gridkit.io.decoding import excerpt
@@ -77,8 +78,8 @@ def find_layout(data: bytes) -> Layout:
             break
     delimiter, rows = _best_split(lines)
     width = _usual_width(rows, delimiter)
-    first, kinds = _first_row(rows, width)
-    names, header = _find_names(lines[:first], delimiter, kinds)
+    first = _first_row(rows, width)
+    names, header = _find_names(lines[:first], delimiter, _Shape.of(lines, rows, first, width))
     if header is not None:  # short rows may follow a header at once
         first = next(i for i in range(header + 1, first + 1) if i == first or _count(rows[i]) > 1)
     sample = [_fitted(row, len(names), delimiter) for row in rows[first:] if _count(row)]
@@ -144,8 +145,8 @@ def _usual_width(rows: list[list[str]], delimiter: str) -> int:
     return widths.most_common(1)[0][0]
 
 
-def _first_row(rows: list[list[str]], width: int) -> tuple[int, list[bool]]:
-    """Return where the rows of numbers start, and which columns hold numbers."""
+def _first_row(rows: list[list[str]], width: int) -> int:
+    """Return the first row that has numbers where the later rows have them."""
     full = [row for row in rows if len(row) >= width and _count(row)]
     body = full[len(full) // 2 :]
     kinds = [2 * _count([row[i] for row in body]) >= len(body) for i in range(width)]
@@ -156,7 +157,7 @@ def _first_row(rows: list[list[str]], width: int) -> tuple[int, list[bool]]:
         texts = sum(map(is_text, cells))
         clean = not texts or (texts < needed and len(row) == width)
         if complete and clean and any(map(is_number, cells)) and not named_axes(row):
-            return number, kinds
+            return number
     raise FormatError("it has no rows of numbers")
 
 
@@ -164,30 +165,46 @@ def _is_count(row: list[str]) -> bool:
     return all(cell.strip().isdecimal() or not cell.strip() for cell in row)
 
 
-def _find_names(
-    above: list[str], delimiter: str, kinds: list[bool]
-) -> tuple[list[str], int | None]:
+class _Shape(NamedTuple):
+    """What a header must fit: the number of columns, and those that may go without a name."""
+
+    width: int
+    has_row_names: bool
+    empty_at_end: int
+
+    @classmethod
+    def of(cls, lines: list[str], rows: list[list[str]], first: int, width: int) -> "_Shape":
+        used = max(i + 1 for row in rows[first:] for i, cell in enumerate(row) if cell.strip())
+        return cls(width, lines[first].startswith('"'), max(width - used, 0))
+
+    def padded(self, names: list[str]) -> list[str]:
+        missing = self.width - len(names)
+        if 0 < missing <= self.empty_at_end:
+            return names + [""] * missing
+        return ["", *names] if missing == 1 and self.has_row_names else names  # as R writes
+
+
+def _find_names(above: list[str], delimiter: str, shape: _Shape) -> tuple[list[str], int | None]:
     """Return the names of the columns, and the line that gives them."""
-    width = len(kinds)
+    width = shape.width
     filled = [i for i, line in enumerate(above) if line.strip(" \t;,|-=_`#")][-(width + 20) :]
     for number in reversed(filled):
-        for names in _readings(above[number], delimiter):
+        for names in map(shape.padded, _readings(above[number], delimiter)):
             if named_axes(names) and (fitted := _fit_header(names, width, delimiter)):
                 return fitted, number
     if len(above) > width > 1 and split_line(above[-width - 1], " ")[:1] == [str(width)]:
         return [line.strip() for line in above[-width:]], len(above) - 1  # GSLIB
     for number in reversed(filled[-2:]):
-        for names in _readings(above[number], delimiter):
+        for names in map(shape.padded, _readings(above[number], delimiter)):
             if max(named_axes(names)[:2], default=2) < 2 and not COMMENT.match(above[number]):
                 raise FormatError(
                     f"the header on line {number + 1}, {excerpt(above[number])}, has {len(names)} "
                     f"names, but the rows have {width} cells; give each column one name, and "
                     "quote names with blanks and numbers with commas"
                 )
-            fits = len(names) == width or (delimiter != " " and width - 1 == len(names) > 1)
             is_units = all(map(_UNIT.fullmatch, names)) and number != filled[0]
-            if fits and not is_units and sum(map(is_text, names)) >= min(2, width):
-                return [*names, ""][:width], number
+            if len(names) == width and not is_units and sum(map(is_text, names)) >= min(2, width):
+                return names, number
     return [""] * width, None
 
 

@@ -2,7 +2,9 @@
 
 import csv
 import dataclasses
+import functools
 import io
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gridkit.errors import FormatError
-from gridkit.io.decoding import excerpt, line_number
+from gridkit.io.decoding import excerpt
 from gridkit.io.delimited.cells import MISSING, is_number, is_text, parse_value
 from gridkit.io.delimited.layout import COMMENT, Layout, find_records, is_comment, split_line
 from gridkit.io.numeric_text import from_arrow
@@ -19,7 +21,7 @@ from gridkit.runtime.threads import run_tasks
 
 _STRETCH_BYTES = 1 << 20
 _SUMMARY = re.compile(
-    r"\W*((grand |sub)?totals?|summe?|gesamt|mean|average|mittelwert|min|max)\W*", re.IGNORECASE
+    r"\W*((grand |sub)?totals?|summe?|gesamt|mean|average|mittelwert)\W*", re.IGNORECASE
 )
 
 
@@ -40,6 +42,7 @@ class Rows:
     def __init__(self, data: bytes, layout: Layout) -> None:
         self._data, self._layout = data, layout
         self._ends_in_text = layout.ends_in_text
+        self._totals = _rows_of_totals(data, layout)
         self._spans = list(self._cut())
         self._lengths: list[int] = []
 
@@ -85,6 +88,10 @@ class Rows:
         quoted = b'"' in text
         if not any(marks) or (quoted and (self._layout.padded or text.count(b'"') % 2)):
             return None
+        if self._totals and span[1] > len(self._data) - 8192:
+            return None
+        if not quoted and (b"#" in text or b">" in text):
+            text = re.sub(rb"\n(>|#[ #]).*", b"", b"\n" + text)
         if delimiter == " " and not quoted:
             text = _single_blanks(text)
         words = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
@@ -111,7 +118,7 @@ class Rows:
             np.concatenate([_as_array(chunk, mark) for chunk in column.chunks])
             for column, mark in zip(table.columns, marks, strict=True)
         ]
-        if not marks[0] and _has_odd_labels(table.column(0)):
+        if not marks[0] and _hides_comments(table.column(0)):
             return None
         return Stretch(columns)
 
@@ -140,16 +147,20 @@ class Rows:
                 continue
             has_numbers = any(map(is_number, filled))
             is_prose = len(filled) < len(names) and is_text(filled[0]) and not has_numbers
-            if is_prose or (_SUMMARY.fullmatch(filled[0]) and self._is_at_end(number)):
+            if is_prose or line.strip() in self._totals:
                 skipped.append((number, line))
             else:
                 yield number, cells if len(cells) == len(names) else self._fit(number, line, cells)
 
-    def _is_at_end(self, line: int) -> bool:
-        return line + 5 > line_number(self._data, len(self._data.rstrip(b" \t\r\n,;")))
+    @functools.cached_property
+    def _first_lines(self) -> dict[int, int]:
+        """The line on which each stretch starts."""
+        starts = [start for start, _ in self._spans]
+        counts = (self._data.count(b"\n", *span) for span in itertools.pairwise([0, *starts]))
+        return {at: n + 1 for at, n in zip(starts, itertools.accumulate(counts), strict=True)}
 
     def _records(self, span: tuple[int, int]) -> Iterator[tuple[int, str, list[str]]]:
-        delimiter, first = self._layout.delimiter, line_number(self._data, span[0])
+        delimiter, first = self._layout.delimiter, self._first_lines[span[0]]
         text = self._data[slice(*span)]
         if delimiter == " ":
             for record in find_records(text):
@@ -194,17 +205,29 @@ class Rows:
         )
 
 
+def _rows_of_totals(data: bytes, layout: Layout) -> set[str]:
+    """Return the lines at the very end that sum up the others."""
+    totals: set[str] = set()
+    for line in reversed(data[-8192:].decode(errors="replace").split("\n")):
+        label = next((cell for cell in split_line(line, layout.delimiter) if cell.strip()), None)
+        if label is None:
+            continue
+        if not _SUMMARY.fullmatch(label) or label in layout.sample[0]:
+            break
+        totals.add(line.strip())
+    return totals
+
+
 def _as_array(chunk: Any, mark: str | None) -> Array:
     if mark:
         return from_arrow(chunk, np.float64)
     return np.array(chunk.dictionary.to_pylist(), dtype=str)[from_arrow(chunk.indices, np.int32)]
 
 
-def _has_odd_labels(column: Any) -> bool:
-    """Return whether a leading text column hides a comment, or ends in a row of totals."""
-    labels = [label for chunk in column.chunks for label in chunk.dictionary.to_pylist()]
-    commented = any(map(COMMENT.match, {label[:3] for label in labels}))
-    return commented or any(map(_SUMMARY.fullmatch, labels[-5:]))
+def _hides_comments(column: Any) -> bool:
+    """Return whether a leading text column has swallowed the start of a comment."""
+    labels = (label for chunk in column.chunks for label in chunk.dictionary.to_pylist())
+    return any(map(COMMENT.match, {label[:3] for label in labels}))
 
 
 def _single_blanks(text: bytes) -> bytes:

@@ -8,7 +8,8 @@ import numpy as np
 
 from gridkit.grids.base import bounds_of
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
-from gridkit.search.neighbors import FIRST, PointTree, build_tree, nearest_points
+from gridkit.search.neighbors import PointTree, build_tree, nearest_points
+from gridkit.search.point_tree import FIRST
 
 _Value = TypeVar("_Value")
 _SAMPLE = 2000

@@ -1,70 +1,33 @@
-"""A k-d tree over points: the nearest few, or all within a radius.
-
-Each box is halved across its longest side and then shrunk onto its points, which keeps searches
-short on clustered input and makes the tree independent of the order of the points. Of two points
-at the same distance, the one with the lower number is the nearer.
+"""The nearest few points of a k-d tree, or all within a radius.
 
 From Python, use `build_tree`, `nearest_points` and `points_within`; from a kernel, `find_nearest`
-and `find_within`. The search climbs through parent links, so it needs no stack.
+and `find_within`. Of two points at the same distance, the one with the lower number is the nearer.
+The search climbs through parent links, so it needs no stack.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
 from gridkit.runtime.jit import inlined, kernel, subroutine
-from gridkit.runtime.threads import run_chunks, run_tasks
-from gridkit.runtime.vectors import Vector, dot, row, set_row, subtract
+from gridkit.runtime.threads import run_chunks
+from gridkit.runtime.vectors import Vector, dot, norm, row, subtract
+from gridkit.search.point_tree import AXIS, CHILD, FIRST, LAST, PARENT, PointTree, build_tree
 
-CHILD, AXIS, PARENT, FIRST, LAST = range(5)
-_LEAF_SIZE = 16
-_FITS_IN_CACHE = 1 << 15
+__all__ = [
+    "PointTree",
+    "build_tree",
+    "count_within",
+    "find_nearest",
+    "find_within",
+    "nearest_points",
+    "points_within",
+]
+
 _QUERY_CHUNK = 8192
 _signed: Any = np.int64
-_unsigned: Any = np.uint64  # an unsigned index is not tested for wrapping around
-
-
-class PointTree(NamedTuple):
-    """Points in the order of the leaves, and the nodes above them; node 0 is the root.
-
-    Attributes
-    ----------
-    points, ids
-        The points, with coincident ones side by side, and the number that each was given under.
-    links
-        For each node: its lower CHILD (the upper one follows it; 0 in a leaf), the AXIS of its
-        cut, its PARENT, and its points from FIRST up to LAST.
-    cuts, boxes
-        For each node, where it is cut, and its lower and upper corner as (2, 3).
-    """
-
-    points: Array
-    ids: Array
-    links: Array
-    cuts: Array
-    boxes: Array
-
-
-def build_tree(points: Array) -> PointTree:
-    """Return the tree over finite (n, 3) points."""
-    points, ids = np.array(points, np.float64, order="C"), np.arange(len(points))
-    root = np.array([[0, 0, 0, 0, len(ids)]], np.int32)
-    nodes: list[Array] = [root, np.zeros(1), np.zeros((1, 2, 3))]
-    pending = np.zeros(1, np.int64)
-    while len(pending):
-        # Large nodes are cut a few times only, which gives every thread a share of the rest.
-        large = nodes[0][pending, LAST] - nodes[0][pending, FIRST] > _FITS_IN_CACHE
-        now = large if large.any() else ~large
-        ranges = nodes[0][pending[now], FIRST:].tolist()
-        subtrees = run_tasks(lambda span: _grow(span[0], span[1], points, ids), ranges)
-        known = len(nodes[0])
-        nodes = _graft(nodes, pending[now], subtrees)
-        links, _, boxes = (array[known:] for array in nodes)
-        full = np.flatnonzero(links[:, LAST] - links[:, FIRST] > _LEAF_SIZE)
-        uncut = full[(links[full, CHILD] == 0) & (boxes[full, 0] != boxes[full, 1]).any(axis=1)]
-        pending = np.concatenate([pending[~now], known + uncut])
-    return PointTree(*map(frozen, (points, ids, *nodes)))
+_unsigned: Any = np.uint64
 
 
 def nearest_points(
@@ -115,7 +78,7 @@ def find_nearest(tree: PointTree, query: Vector, radius: float, ids: Array, squa
             count += 1
             if count > last:
                 reach = squares[last]
-        leaf = _next_leaf(tree, leaf, query, reach)
+        leaf = _next_leaf(tree, leaf, query, reach, _signed(0))
     return min(count, last + 1)
 
 
@@ -130,7 +93,7 @@ def find_within(tree: PointTree, query: Vector, radius: float, ids: Array) -> in
             if count < len(ids) and dot(offset, offset) <= reach:
                 ids[count] = tree.ids[i]
             count += dot(offset, offset) <= reach
-        leaf = _next_leaf(tree, leaf, query, reach)
+        leaf = _next_leaf(tree, leaf, query, reach, _signed(0))
     return count
 
 
@@ -172,9 +135,9 @@ def _box_square(tree: PointTree, node: int, query: Vector) -> float:
 
 
 @inlined
-def _next_leaf(tree: PointTree, node: int, query: Vector, reach: float) -> int:
-    """Return the next leaf within a squared distance, the query's side of each cut first; or -1."""
-    while node:
+def _next_leaf(tree: PointTree, node: int, query: Vector, reach: float, top: int) -> int:
+    """Return the next leaf under `top` within a squared distance, near sides first; or -1."""
+    while node != top:
         parent = _signed(tree.links[_unsigned(node), PARENT])
         past = _past_cut(tree, parent, query)
         far = tree.links[_unsigned(parent), CHILD] + 1 - (past >= 0)
@@ -187,12 +150,89 @@ def _next_leaf(tree: PointTree, node: int, query: Vector, reach: float) -> int:
     return -1
 
 
+@inlined
+def _encloses(tree: PointTree, node: int, query: Vector, radius: float) -> bool:
+    """Return whether a ball is inside a node's box, along all axes on which the points differ."""
+    at, inside = _unsigned(node), True
+    for axis in range(3):
+        room = min(query[axis] - tree.boxes[at, 0, axis], tree.boxes[at, 1, axis] - query[axis])
+        inside &= (room > radius) | (tree.boxes[0, 0, axis] == tree.boxes[0, 1, axis])
+    return inside
+
+
+@inlined
+def _enclosing(tree: PointTree, node: int, query: Vector, radius: float) -> int:
+    """Return the smallest node that holds all points of a ball, starting from one nearby."""
+    while node and not _encloses(tree, node, query, radius):
+        node = _signed(tree.links[node, PARENT])
+    while tree.links[node, CHILD] > 0 and abs(_past_cut(tree, node, query)) > radius:
+        node = tree.links[node, CHILD] + (_past_cut(tree, node, query) >= 0)
+    return node
+
+
+@inlined
+def _collect(
+    tree: PointTree, top: int, query: Vector, reach: float, ids: Array, squares: Array
+) -> int:
+    """Store the points within a squared distance and return their count; -1 if room runs out."""
+    count, leaf = _unsigned(0), _leaf_below(tree, top, query)
+    while leaf >= 0:
+        first, last = tree.links[leaf, FIRST], tree.links[leaf, LAST]
+        if _signed(count) + last - first > len(ids):
+            return -1
+        for i in range(_unsigned(first), _unsigned(last)):
+            offset = subtract(row(tree.points, i), query)
+            square = dot(offset, offset)
+            ids[count], squares[count] = tree.ids[i], square
+            count += _unsigned(square <= reach)
+        leaf = _next_leaf(tree, leaf, query, reach, top)
+    return _signed(count)
+
+
+@inlined
+def _sort_by_buckets(count: int, reach: float, ids: Array, squares: Array) -> None:
+    """Sort row 0 of both arrays into row 1. Row 2 of `ids` is where each bucket starts."""
+    starts, buckets = ids[2], min(2 * count, ids.shape[1] - 2)
+    per_square, total = buckets / (reach + 1e-300), 0
+    for bucket in range(buckets + 1):
+        starts[bucket] = 0
+    for i in range(count):
+        starts[_unsigned(int(squares[0, i] * per_square))] += 1
+    for bucket in range(buckets + 1):
+        starts[bucket], total = total, total + starts[bucket]
+    for i in range(count):
+        own = _unsigned(int(squares[0, i] * per_square))
+        slot = _unsigned(starts[own])
+        ids[1, slot], squares[1, slot] = ids[0, i], squares[0, i]
+        starts[own] += 1
+    for i in range(1, count):
+        _insert(ids[1], squares[1], i, ids[1, i], squares[1, i])
+
+
 @kernel
 def _nearest(
     start: int, stop: int, tree: PointTree, queries: Array, radius: float, ids: Array, gaps: Array
 ) -> None:
+    """Where queries follow one another closely, the last one tells how far to look.
+
+    Collecting that ball and sorting it once is faster than keeping a sorted list all the way.
+    """
+    k, top = ids.shape[1], _signed(0)
+    found, squares = np.empty((3, 4 * k + 16), np.int64), np.empty((2, 4 * k + 16))
     for i in range(start, stop):
-        count = find_nearest(tree, row(queries, i), radius, ids[i], gaps[i])
+        query, count = row(queries, i), -1
+        if i > start and k > 3 and gaps[i - 1, k - 1] < 1e150:
+            last, moved = gaps[i - 1, k - 1], norm(subtract(query, row(queries, i - 1)))
+            reach = min(last + moved, 1.25 * last, radius) ** 2
+            if moved < 4.0 * last and gaps[i - 1, 0] < 0.7 * last:  # not far off a cluster
+                top = _enclosing(tree, top, query, 1.001 * np.sqrt(reach))
+                count = _collect(tree, top, query, reach, found[0], squares[0])
+            if count >= k:
+                _sort_by_buckets(count, reach, found, squares)
+                for j in range(k):
+                    ids[i, j], gaps[i, j] = found[1, j], squares[1, j]
+        if count < k:
+            count = find_nearest(tree, query, radius, ids[i], gaps[i])
         for j in range(ids.shape[1]):
             ids[i, j], gaps[i, j] = (ids[i, j], np.sqrt(gaps[i, j])) if j < count else (-1, np.inf)
 
@@ -215,88 +255,3 @@ def _within(
 ) -> None:
     for i in range(start, stop):
         counts[i] = find_within(tree, row(queries, i), radii[i], ids[offsets[i] : offsets[i + 1]])
-
-
-def _graft(nodes: list[Array], roots: Array, subtrees: list[list[Array]]) -> list[Array]:
-    """Return the nodes with a subtree in the place of each of `roots`."""
-    count = len(nodes[0])
-    for root, subtree in zip(roots, subtrees, strict=True):
-        links = subtree[0]
-        links[:, CHILD] += np.where(links[:, CHILD], count - 1, 0)
-        links[:, PARENT] += np.where(links[:, PARENT], count - 1, root)
-        links[0, PARENT] = nodes[0][root, PARENT]
-        for whole, part in zip(nodes, subtree, strict=True):
-            whole[root] = part[0]
-        count += len(links) - 1
-    return [np.concatenate([nodes[k], *(tree[k][1:] for tree in subtrees)]) for k in range(3)]
-
-
-def _grow(first: int, last: int, points: Array, ids: Array) -> list[Array]:
-    """Return the nodes over a range of the points; some leaves may be left too large."""
-    room = 7 if last - first > _FITS_IN_CACHE else max((last - first) // 2, 63)
-    nodes = np.zeros((room, 5), np.int32), np.zeros(room), np.empty((room, 2, 3))
-    nodes[0][0, FIRST:] = first, last
-    count = _split_nodes(points, ids, *nodes)
-    return [array[:count].copy() for array in nodes]
-
-
-@kernel
-def _split_nodes(points: Array, ids: Array, links: Array, cuts: Array, boxes: Array) -> int:
-    node, count = 0, 1
-    while node < count:
-        first, last = _signed(links[node, FIRST]), _signed(links[node, LAST])
-        _fit_box(points, first, last, boxes[node])
-        low, high, axis = boxes[node, 0], boxes[node, 1], 0
-        for other in range(1, 3):
-            axis = other if high[other] - low[other] > high[axis] - low[axis] else axis
-        if last - first <= _LEAF_SIZE:
-            _sort_leaf(points, ids, first, last)
-        elif high[axis] > low[axis] and count + 2 <= len(links):
-            middle = 0.5 * low[axis] + 0.5 * high[axis]
-            cuts[node] = middle if middle > low[axis] else high[axis]
-            split = _partition(points, ids, first, last, axis, cuts[node])
-            links[node, CHILD], links[node, AXIS] = count, axis
-            links[count, PARENT], links[count + 1, PARENT] = node, node
-            links[count, FIRST], links[count, LAST] = first, split
-            links[count + 1, FIRST], links[count + 1, LAST] = split, last
-            count += 2
-        node += 1
-    return count
-
-
-@inlined
-def _fit_box(points: Array, first: int, last: int, box: Array) -> None:
-    low, high = (np.inf, np.inf, np.inf), (-np.inf, -np.inf, -np.inf)
-    for i in range(_unsigned(first), _unsigned(last)):
-        x, y, z = row(points, i)
-        low = min(low[0], x), min(low[1], y), min(low[2], z)
-        high = max(high[0], x), max(high[1], y), max(high[2], z)
-    set_row(box, 0, low)
-    set_row(box, 1, high)
-
-
-@inlined
-def _swap(points: Array, ids: Array, i: int, j: int) -> None:
-    a, b = row(points, i), row(points, j)
-    set_row(points, i, b)
-    set_row(points, j, a)
-    ids[i], ids[j] = ids[j], ids[i]
-
-
-@inlined
-def _partition(points: Array, ids: Array, first: int, last: int, axis: int, cut: float) -> int:
-    """Move the points below the cut to the front. Always swapping is faster than branching."""
-    split = _unsigned(first)
-    for i in range(_unsigned(first), _unsigned(last)):
-        below = points[i, _unsigned(axis)] < cut
-        _swap(points, ids, i, split)
-        split += _unsigned(below)
-    return _signed(split)
-
-
-@inlined
-def _sort_leaf(points: Array, ids: Array, first: int, last: int) -> None:
-    for i in range(first + 1, last):
-        while i > first and row(points, i) < row(points, i - 1):
-            _swap(points, ids, i, i - 1)
-            i -= 1

@@ -23,7 +23,8 @@ def points(request, rng):
 
 @pytest.fixture
 def queries(rng):
-    return rng.integers(-4, 21, (40, 3)) / 16
+    walk = 0.5 + rng.integers(-1, 2, (30, 3)).cumsum(axis=0) / 16
+    return np.vstack([rng.integers(-4, 21, (20, 3)) / 16, walk])
 
 
 @pytest.mark.parametrize(("k", "radius"), [(1, np.inf), (20, np.inf), (7, 0.25)])

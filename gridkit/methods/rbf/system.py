@@ -18,6 +18,7 @@ from gridkit.runtime.vectors import Vector, add, dot, row, scale, subtract
 WORST_CONDITION = 1e14
 RIDGE = 1e-8  # the least that an ill-conditioned system gets
 FLAT = 1e-9
+_SAFE_PIVOT = 1e-6  # with no pivot below this, the condition is not worth estimating
 
 
 class Basis(NamedTuple):
@@ -177,10 +178,16 @@ def solve_patches(
             ridge = patches.ridge + attempt * RIDGE
             size = _assemble(basis, frame, ids, work, kept, ridge, matrix)
             factorize(matrix, order, pivots)
+            least = size
             for i in range(order):
                 noise[i] = size * _rough(i) if i < frame.n else 0.0
+                least = min(abs(matrix[i, i]), least)
+            if attempt or (
+                least > _SAFE_PIVOT * size and math.isfinite(matrix[order - 1, order - 1])
+            ):
+                break
             solve(matrix, order, pivots, noise)
-            if attempt or inner(noise[: frame.n], noise[: frame.n]) < WORST_CONDITION**2:
+            if inner(noise[: frame.n], noise[: frame.n]) < WORST_CONDITION**2:
                 break
             regularized += 1
         for i in range(first_rows[patch], first_rows[patch + 1]):

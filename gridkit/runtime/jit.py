@@ -68,7 +68,8 @@ def kernel(function: _Function) -> _Function:
 
 def subroutine(function: _Function) -> _Function:
     """Let kernels call a function. It counts no references, so it can make or return no array."""
-    return register_jitable(error_model="numpy", _nrt=False)(function)
+    # Left unsaid, forceinline is inherited from an `inlined` caller, which slows compilation.
+    return register_jitable(error_model="numpy", _nrt=False, forceinline=False)(function)
 
 
 def inlined(function: _Function) -> _Function:

@@ -6,6 +6,7 @@ from gridkit.methods.catmull_rom import CatmullRom
 from gridkit.methods.conservative import Conservative
 from gridkit.methods.influence import InfluenceArea
 from gridkit.methods.linear import Linear
+from gridkit.methods.natural import NaturalNeighbor
 from gridkit.methods.nearest import Nearest
 from gridkit.methods.nearest_edge import NearestEdge
 from gridkit.methods.neighborhood import Neighborhood
@@ -20,6 +21,7 @@ __all__ = [
     "InfluenceArea",
     "Linear",
     "Method",
+    "NaturalNeighbor",
     "Nearest",
     "NearestEdge",
     "Neighborhood",

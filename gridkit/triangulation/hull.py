@@ -1,0 +1,98 @@
+"""The closest point of the convex hull, found by descending from facet to facet."""
+
+import numpy as np
+
+from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.jit import inlined, kernel, subroutine
+from gridkit.runtime.vectors import Vector, add, cross, dot, norm, step, subtract
+from gridkit.triangulation.dimension import in_space
+from gridkit.triangulation.tessellation import (
+    Scratch,
+    Tessellation,
+    facet_corners,
+    point_at,
+    side,
+    unpack,
+)
+
+_TIE = 1e-14  # scaled coordinates are below 1
+
+
+@inlined
+def _lead(point: Vector, a: Vector, b: Vector) -> float:
+    """Return how much farther a is from a point than b, in a way that is precise from afar."""
+    sight = add(subtract(point, a), subtract(point, b))
+    return dot(subtract(b, a), sight) / (norm(sight) + 1e-300)
+
+
+@subroutine
+def _closest_on_facet(point: Vector, a: Vector, b: Vector, c: Vector) -> Vector:
+    """Return the closest point of a triangle, or of a segment if two corners are the same."""
+    u, v, offset = subtract(b, a), subtract(c, a), subtract(point, a)
+    normal, best = cross(u, v), a
+    area = dot(normal, normal)
+    if area > 0.0:
+        s, t = dot(cross(offset, v), normal) / area, dot(cross(u, offset), normal) / area
+        if s >= 0.0 and t >= 0.0 and s + t <= 1.0:
+            best = step(step(a, s, u), t, v)
+    for _ in range(3):  # a needle has no reliable normal, so the edges are always tried
+        edge = subtract(b, a)
+        along, length = dot(subtract(point, a), edge), dot(edge, edge)
+        foot = a if along <= 0.0 else b if along >= length else step(a, along / length, edge)
+        best = foot if _lead(point, foot, best) < 0.0 else best
+        a, b, c = b, c, a
+    return best
+
+
+@kernel
+def _descend(
+    mesh: Tessellation, points: Array, cells: Array, reach: Array, scratch: Scratch
+) -> None:
+    """On the part of a convex hull that a point sees, the distance has only one minimum."""
+    exact, marked, stack, seen, _ = scratch
+    for i in range(len(points)):
+        point = point_at(mesh, points, i)
+        query, first = in_space(point), facet_corners(mesh, cells[i], 0)
+        best = in_space(first[0])
+        clearance = side(mesh, cells[i], 0, point, exact)
+        for j in range(1, len(point)):
+            clearance /= norm(subtract(in_space(first[j]), best))
+        if clearance > reach[i]:  # even the facet's plane is too far
+            cells[i] = -1
+            continue
+        stack[0] = seen[0] = cells[i]
+        marked[cells[i]], n_stacked, n_seen = 1, 1, 1
+        while n_stacked:
+            n_stacked -= 1
+            ghost = np.int64(stack[n_stacked])
+            facet = facet_corners(mesh, ghost, 0)
+            a, b, c = in_space(facet[0]), in_space(facet[1]), in_space(facet[-1])
+            foot = _closest_on_facet(query, a, b, c)
+            lead = _lead(query, foot, best)
+            if lead > _TIE and n_seen > 1:
+                continue
+            if lead < 0.0:
+                best, cells[i] = foot, ghost
+            for k in range(1, len(point) + 1):
+                neighbor = unpack(mesh.across[ghost, k])[0]
+                if not marked[neighbor] and side(mesh, neighbor, 0, point, exact) > 0.0:
+                    stack[n_stacked] = seen[n_seen] = neighbor
+                    marked[neighbor], n_stacked, n_seen = 1, n_stacked + 1, n_seen + 1
+        for j in range(n_seen):
+            marked[seen[j]] = 0
+        for axis in range(len(point)):
+            points[i, axis] = best[axis]
+        if norm(subtract(query, best)) > reach[i]:
+            cells[i] = -1
+
+
+def project_onto_hull(
+    mesh: Tessellation, points: Array, ghosts: Array, reach: Array
+) -> tuple[Array, Array]:
+    """Return the closest point of the hull and its ghost, which is -1 if it is out of reach.
+
+    The points lie outside the hull, and `ghosts` is where `walk` ended for each.
+    """
+    feet, ghosts = points.copy(), ghosts.copy()
+    _descend(mesh, feet, ghosts, frozen(reach), Scratch.of(mesh))
+    return feet, ghosts

@@ -61,6 +61,8 @@ def read_columns(rows: Rows, layout: Layout, source: str) -> list[Column]:
             continue
         whole = all(_INTEGER.fullmatch(cell) for cell in samples[i] if cells.is_number(cell))
         columns.append(Column(name, values, bool(layout.names[i]), whole, strays[i]))
+    if not columns:
+        raise FormatError("it has no rows of numbers")
     return columns
 
 

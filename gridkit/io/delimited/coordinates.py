@@ -19,7 +19,10 @@ _PAIRS = (
     ("rechtswert|rechts|rw", "hochwert|hoch|hw"),
     ("longitude|lon|long|lng|längengrad", "latitude|lat|breitengrad"),
     ("e", "n"),
+    ("länge", "breite"),
 )
+# Words that tell a coordinate even within a longer name, such as "station_lat".
+_WORDS = (("easting", "northing"), ("lon|long|longitude", "lat|latitude"))
 _HEIGHTS = {"points0": "points2", "coordinates0": "coordinates2"}
 _FILLER = re.compile(
     r"coord|coordinate|koordinate|koord|pos|position|point|loc|location|axis|wert|utm\d*|gk|gps"
@@ -47,6 +50,17 @@ def named_axes(names: Sequence[str]) -> list[int]:
         x, y = _matches(names, first), _matches(names, second)
         if x and y:
             return [x[0], y[0], *_matches(names, _HEIGHTS.get(first, "z"))[:1]]
+    for pair in _WORDS:
+        x, y = (
+            [
+                i
+                for i, name in enumerate(names)
+                if re.search(rf"(?i)(?<![a-z])({word})(?![a-z])", name)
+            ]
+            for word in pair
+        )
+        if x and y and x[0] != y[0]:
+            return [x[0], y[0], *_matches(names, "z")[:1]]
     return []
 
 

@@ -33,6 +33,8 @@ class Layout:
         The first rows, each as long as `names`.
     preamble
         The lines above the first row, which starts at byte `start`.
+    may_have_labels
+        Whether no row starts with a number, so that #12 is a name and not a comment.
     """
 
     delimiter: str
@@ -41,6 +43,7 @@ class Layout:
     preamble: list[str]
     start: int
     padded: bool
+    may_have_labels: bool
 
     @property
     def ends_in_text(self) -> bool:
@@ -76,7 +79,8 @@ def find_layout(data: bytes) -> Layout:
         with_digits += not COMMENT.match(lines[-1]) and len(re.findall(r"\d+", lines[-1])) > 1
         if with_digits >= _SAMPLE_ROWS or len(lines) >= _LONGEST_PREAMBLE:
             break
-    delimiter, rows = _best_split(lines)
+    labels = not any(re.match(r'\s*"?[-+.\d]+"?[,;|\s]+\S', line) for line in lines)
+    delimiter, rows = _best_split(lines, labels)
     width = _usual_width(rows, delimiter)
     first = _first_row(rows, width)
     names, header = _find_names(lines[:first], delimiter, _Shape.of(lines, rows, first, width))
@@ -87,7 +91,7 @@ def find_layout(data: bytes) -> Layout:
         re.search(rf"[{delimiter}] +[-\d]|\d +[{delimiter}]", re.sub('".*"', "", line, flags=re.S))
         for line in lines[first : first + 20]
     )
-    return Layout(delimiter, names, sample, lines[:first], starts[first], padded)
+    return Layout(delimiter, names, sample, lines[:first], starts[first], padded, labels)
 
 
 def _count(row: Sequence[str]) -> int:
@@ -100,11 +104,13 @@ def _fitted(row: list[str], width: int, delimiter: str) -> list[str]:
     return (row + [""] * width)[:width]
 
 
-def _best_split(lines: list[str]) -> tuple[str, list[list[str]]]:
+def _best_split(lines: list[str], labels: bool) -> tuple[str, list[list[str]]]:
     """Return the delimiter that makes the most rows of numbers, and the lines cut by it."""
     splits, scores = {}, {}
     for delimiter in [*(d for d in _DELIMITERS if any(d in line for line in lines)), " "]:
-        rows = splits[delimiter] = [_cells_unless_comment(line, delimiter) for line in lines]
+        rows = splits[delimiter] = [
+            _cells_unless_comment(line, delimiter, labels) for line in lines
+        ]
         numeric = [row for row in rows if _count(row[:50]) > 1]
         texts = sum(is_text(cell) for row in numeric for cell in row[:50])
         regular = max(Counter(map(len, numeric)).values(), default=0)
@@ -117,17 +123,17 @@ def _best_split(lines: list[str]) -> tuple[str, list[list[str]]]:
     return best, splits[best]
 
 
-def _cells_unless_comment(line: str, delimiter: str) -> list[str]:
+def _cells_unless_comment(line: str, delimiter: str, labels: bool) -> list[str]:
     cells = split_line(line, delimiter)
-    return [] if is_comment(line, cells) else cells
+    return [] if is_comment(line, cells, labels) else cells
 
 
-def is_comment(line: str, cells: Sequence[str]) -> bool:
+def is_comment(line: str, cells: Sequence[str], labels: bool) -> bool:
     """Return whether a line is a comment, and not a row that starts with a name such as #12."""
     if not COMMENT.match(line):
         return False
-    is_label = re.fullmatch(r"#(\d+|N/A|[A-Z/0]+[!?])", cells[0]) if cells else None
-    return not (is_label and sum(map(is_number, cells)) > 1)
+    first = r"#(N/A|[A-Z/0]+[!?]" + (r"|\d+)" if labels else ")")
+    return not (cells and re.fullmatch(first, cells[0]) and sum(map(is_number, cells)) > 1)
 
 
 def _usual_width(rows: list[list[str]], delimiter: str) -> int:
@@ -155,10 +161,14 @@ def _first_row(rows: list[list[str]], width: int) -> int:
         cells = [cell for cell, numeric in zip(row, kinds, strict=False) if numeric]
         complete = len(cells) == sum(kinds) or (_count(cells) > 1 and not _is_count(row))
         texts = sum(map(is_text, cells))
-        clean = not texts or (texts < needed and len(row) == width)
+        clean = not texts or (texts < needed and len(row) == width and not _is_dated_title(row))
         if complete and clean and any(map(is_number, cells)) and not named_axes(row):
             return number
     raise FormatError("it has no rows of numbers")
+
+
+def _is_dated_title(row: list[str]) -> bool:
+    return is_text(row[0]) and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in row[1:])
 
 
 def _is_count(row: list[str]) -> bool:
@@ -196,14 +206,19 @@ def _find_names(above: list[str], delimiter: str, shape: _Shape) -> tuple[list[s
         return [line.strip() for line in above[-width:]], len(above) - 1  # GSLIB
     for number in reversed(filled[-2:]):
         for names in map(shape.padded, _readings(above[number], delimiter)):
-            if max(named_axes(names)[:2], default=2) < 2 and not COMMENT.match(above[number]):
+            axes = named_axes(names)[:2]
+            is_header = axes and (max(axes) < 2 or len(names) < width)
+            if is_header and not COMMENT.match(above[number]):
                 raise FormatError(
                     f"the header on line {number + 1}, {excerpt(above[number])}, has {len(names)} "
                     f"names, but the rows have {width} cells; give each column one name, and "
                     "quote names with blanks and numbers with commas"
                 )
             is_units = all(map(_UNIT.fullmatch, names)) and number != filled[0]
-            if len(names) == width and not is_units and sum(map(is_text, names)) >= min(2, width):
+            enough_words = sum(map(is_text, names)) >= (
+                width if delimiter == " " else min(2, width)
+            )
+            if len(names) == width and enough_words and not is_units:
                 return names, number
     return [""] * width, None
 

@@ -139,14 +139,14 @@ class Rows:
 
     def _split(self, span: tuple[int, int], skipped: list) -> Iterator[tuple[int, list[str]]]:
         """Yield the line number and the cells of each row of data."""
-        names = self._layout.names
+        names, labels = self._layout.names, self._layout.may_have_labels
         header = {line.strip() for line in self._layout.preamble}
         for number, line, cells in self._records(span):
             filled = [cell for cell in cells if cell.strip()]
-            if not filled or is_comment(line, cells) or line.strip() in header:
+            if not filled or is_comment(line, cells, labels) or line.strip() in header:
                 continue
-            has_numbers = any(map(is_number, filled))
-            is_prose = len(filled) < len(names) and is_text(filled[0]) and not has_numbers
+            out_of_place = len(cells) != len(names) and not labels and not self._ends_in_text
+            is_prose = is_text(filled[0]) and (out_of_place or not any(map(is_number, filled)))
             if is_prose or line.strip() in self._totals:
                 skipped.append((number, line))
             else:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from gridkit.cells import CellType
 from gridkit.errors import FormatError
 from gridkit.grids.base import Grid
 from gridkit.grids.blocks import CellBlock, merge_blocks
@@ -59,6 +60,10 @@ class NodeOrders:
 
     def __init__(self, **orders: Sequence[int]) -> None:
         self._orders = orders
+
+    def of(self, shape: CellType) -> Sequence[int]:
+        """Return the order for one type."""
+        return self._orders.get(shape.name, range(shape.n_nodes))
 
     def from_file(self, name: str, cells: Array) -> Array:
         """Return (n, nodes) cells in VTK's order."""

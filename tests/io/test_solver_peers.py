@@ -147,7 +147,8 @@ def test_vtk_reads_our_mixed_xdmf_with_fields_of_every_width(tmp_path):
     theirs = read_with_vtk(tmp_path / "a.xdmf")
     assert theirs.n_cells == 5
     for name in ("point vector", "cell tensor", "cell count", "six"):
-        np.testing.assert_array_equal(theirs[name].ravel(), mesh[name].ravel(), name)
+        np.testing.assert_array_equal(theirs[name].reshape(mesh[name].shape), mesh[name], name)
+    assert theirs["six"].shape == (mesh.n_points, 6)
 
 
 @pytest.mark.parametrize("name", LINEAR[1:])

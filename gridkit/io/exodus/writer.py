@@ -72,7 +72,8 @@ class _Writer:
         in_sides = {name for own in side_sets.values() for name in own.cell_sets}
         others = self._write_blocks({n: m for n, m in grid.cell_sets.items() if n not in in_sides})
         labels = np.empty(grid.n_cells, np.int32)
-        labels[joined(self._block_cells)] = np.arange(1, grid.n_cells + 1)
+        if side_sets or others:
+            labels[joined(self._block_cells)] = np.arange(1, grid.n_cells + 1)
 
         nodes = {name: {"node": members + 1} for name, members in grid.point_sets.items()}
         self._write_sets("ns", "num_node_sets", "nod", "nodelist", nodes)
@@ -129,7 +130,7 @@ class _Writer:
         owners, picked = disjoint_sets(sets, types)
         blocks: list[tuple[int, CellBlock]] = []
         for block in by_type:
-            for owner, rows in groups_of(owners[block.ids]).items():
+            for owner, rows in (groups_of(owners[block.ids]) if picked else {-1: block.ids}).items():
                 own = block if len(rows) == len(block) else block.take(rows, block.ids[rows])
                 blocks.append((owner if owner >= 0 else len(picked), own))
         blocks.sort(key=lambda entry: entry[0])
@@ -141,7 +142,9 @@ class _Writer:
             nodes = np.add(ORDERS.to_file(block), 1, dtype=np.int32, casting="unsafe")
             self._put(f"connect{i}", dimensions, nodes).elem_type = self._elements[block.type.name]
             self._block_cells.append(block.ids)
-        self._put("elem_num_map", ("num_elem",), joined(self._block_cells) + 1)
+        self._file.createDimension("num_elem", self._grid.n_cells)
+        if len(blocks) > 1:
+            self._put("elem_num_map", ("num_elem",), joined(self._block_cells) + 1)
         unnamed = range(len(picked) + 1, len(blocks) + 1)
         self._file.gridkit_unnamed_blocks = " ".join(map(str, unnamed)) or "none"
         return {name: members for name, members in sets.items() if name not in picked}

@@ -98,7 +98,8 @@ def _read_mesh(file: Any, name: str) -> _Mesh:
         ("cell", "ELEME", grid.n_cells, {f"MAI/{code}": ids for code, ids in cells.items()}),
     ):
         tags = np.zeros(count, np.int64)
-        tagged = [where for where in shares if f"{where}/FAM" in state]
+        needed = kind in families or not ours
+        tagged = [where for where in shares if needed and f"{where}/FAM" in state]
         for where in tagged:
             tags[shares[where]] = load_dataset(state[where]["FAM"])
         getattr(grid, f"{site}_sets").update(_groups(families.get(kind, {}), tags))
@@ -124,7 +125,7 @@ def _cells(mesh: Any, state: Any, ours: bool) -> _Mesh:
     blocks = [_block(code, groups[code]) for code in codes]
     firsts = offsets_of([len(block) for block in blocks])
     ids = np.arange(firsts[-1])
-    if ours:  # the numbers hold the order that the cells had before they were sorted by type
+    if ours and len(codes) > 1:  # the numbers hold the cells' order before they were sorted
         numbers = joined(load_dataset(groups[code]["NUM"]) for code in codes) - 1
         ids = numbers if np.array_equal(np.sort(numbers, kind="stable"), ids) else ids
     shares = np.split(ids, firsts[1:-1])
@@ -138,17 +139,19 @@ def _block(code: str, group: Any) -> CellBlock:
 
     if "NOD" not in group:
         raise FormatError("its cells are given by their faces or edges, which is not supported")
-    shape, nodes = CELL_TYPES[_SHAPES[code]], positions("NOD")
+    shape = CELL_TYPES[_SHAPES[code]]
     if shape.is_ragged:
-        rows = Ragged(nodes, positions("INN"))
-        require_count(len(nodes), rows.offsets[-1], f"nodes of {shape.name} cells")
+        rows = Ragged(positions("NOD"), positions("INN"))
+        require_count(len(rows.values), rows.offsets[-1], f"nodes of {shape.name} cells")
         if shape.dim == 2:
             return CellBlock.of(shape.name, rows, np.arange(len(rows.lengths)))
         return CellBlock.of_polyhedra(rows, positions("IFN"), np.arange(len(group["IFN"]) - 1))
     if code in LOWERED:
         report_loss(f"{code} cells become {shape.name} cells")
-    table = nodes.reshape(int(code[2]) if code in LOWERED else shape.n_nodes, -1).T
-    cells = ORDERS.from_file(shape.name, table[:, : shape.n_nodes])
+    width = int(code[2]) if code in LOWERED else shape.n_nodes
+    columns = load_dataset(group["NOD"]).reshape(width, -1)
+    cells = np.stack([columns[node] for node in ORDERS.of(shape)], axis=1, dtype=np.int64)
+    cells -= 1
     return CellBlock.of(shape.name, cells, np.arange(len(cells)))
 
 

@@ -84,8 +84,10 @@ def _write_mesh(file: Any, grid: Grid) -> None:
     cells = _group(state, "MAI", CGT=1)
     for block in blocks_by_type(grid):
         group = _write_block(cells, block)
-        _columns(group, "FAM", tags[block.ids])
-        _columns(group, "NUM", block.ids + 1)
+        is_all = len(block) == grid.n_cells
+        _columns(group, "FAM", tags if is_all else tags[block.ids])
+        if not is_all:
+            _columns(group, "NUM", block.ids + 1)
 
 
 def _write_block(cells: Any, block: CellBlock) -> Any:
@@ -99,7 +101,8 @@ def _write_block(cells: Any, block: CellBlock) -> Any:
         if block.first_faces is not None:
             _columns(group, "IFN", block.first_faces + 1)
     else:
-        _columns(group, "NOD", np.add(ORDERS.to_file(block), 1, dtype=np.int32, casting="unsafe"))
+        nodes = np.add(block.connectivity.T, 1, dtype=np.int32, casting="unsafe", order="C")
+        _columns(group, "NOD", nodes[np.argsort(ORDERS.of(shape))].T)
     return group
 
 

@@ -20,7 +20,7 @@ from gridkit.runtime.arrays import Array
 
 _CENTRES: dict[Site, str] = {"points": "Node", "cells": "Cell"}
 _NUMBER_TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
-_ATTRIBUTE_TYPES = {1: "Scalar", 2: "Vector", 3: "Vector", 9: "Tensor"}
+_ATTRIBUTE_TYPES = {1: "Scalar", 9: "Tensor"}  # VTK misreads "Matrix", and reorders "Tensor6"
 
 
 def write_xdmf(path: Path, content: Grid | Series) -> None:
@@ -61,7 +61,7 @@ class _Writer:
         for site, centre in _CENTRES.items():
             lattice = _slowest_first(grid._lattice(site)) if grid._lattice(site) else (-1,)
             for name, values in fields_at(grid, site).items():
-                kind = _ATTRIBUTE_TYPES.get(int(np.prod(values.shape[1:])), "Matrix")
+                kind = _ATTRIBUTE_TYPES.get(int(np.prod(values.shape[1:])), "Vector")
                 field = SubElement(
                     element, "Attribute", Name=name, AttributeType=kind, Center=centre
                 )

@@ -70,6 +70,9 @@ def _read(path: Path) -> Grid:
             references.append(table[:, -1])
             edges = ids if keyword == "edges" else edges
     grid = assemble(tables["vertices"][:, :-1], blocks)
+    # Some programs leave the last keyword out; a file that was cut has points without cells.
+    if not (order or "end" in tables or _uses_all_points(blocks, grid.n_points)):
+        raise FormatError("it is cut off: the keyword End is missing")
     grid.point_data[REFERENCE] = as_integers(tables["vertices"][:, -1], "references")
     if count:
         grid.cell_data[REFERENCE] = joined(references)
@@ -82,17 +85,22 @@ def _read(path: Path) -> Grid:
     return grid
 
 
+def _uses_all_points(blocks: list[CellBlock], count: int) -> bool:
+    return bool(np.bincount(joined(block.nodes for block in blocks), minlength=count).all())
+
+
 def _text(text: bytes) -> Sections:
     text = b" " + (re.sub(rb"#.*", b"", text) if b"#" in text else text)
     letters = np.frombuffer(text, np.uint8)
     starts = (np.flatnonzero((letters[1:] >= ord("A")) & (letters[:-1] <= ord(" "))) + 1).tolist()
     if not re.match(rb"\s*(MeshVersionFormatted|Dimension)", text, re.I):
         raise FormatError("it does not start with MeshVersionFormatted")
-    n_axes, has_cells = 3, False
+    n_axes = 3
     for start, stop in zip(starts, [*starts[1:], None], strict=True):
         word, *body = text[start:stop].split(None, 1)
         keyword = word.decode().lower()
         if keyword == "end":
+            yield keyword, joined([])
             return
         if keyword == "dimension":
             n_axes = int(parse_numbers(b"".join(body))[0])
@@ -100,9 +108,6 @@ def _text(text: bytes) -> Sections:
             yield keyword, _table(keyword, parse_numbers(b"".join(body)), n_axes)
         else:
             yield keyword, joined([])
-        has_cells |= keyword in _SHAPES
-    if not (has_cells and text[-1:].isspace()):  # some programs leave the last keyword out
-        raise FormatError("it is cut off: the keyword End is missing")
 
 
 def _table(keyword: str, numbers: Array, n_axes: int) -> Array:

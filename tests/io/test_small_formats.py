@@ -57,6 +57,13 @@ def test_medit_in_free_layout(tmp_path):
     assert_same(gk.read(tmp_path / "a.meshb"), grid)
 
 
+def test_medit_may_lack_its_end_if_all_points_are_used(tmp_path):
+    text = "MeshVersionFormatted 2 Dimension 2 Vertices 3 0 0 1 1 0 1 0 1 1 Edges 1 1 2 0 "
+    assert read(tmp_path, "a.mesh", text + "Triangles 1 1 2 3 0").n_cells == 2
+    with pytest.raises(FormatError, match="End is missing"):
+        read(tmp_path, "a.mesh", text)
+
+
 def test_medit_numbers_the_sets(tmp_path):
     mesh = mesh_of("tetra", "tetra", "tetra")
     mesh.cell_sets.update({"steel": [2], "air": [0]})

@@ -58,8 +58,14 @@ def test_a_series_streams_even_as_its_mesh_changes(tmp_path):
     gk.write(tmp_path / "a.xdmf", gk.Series(range(6), load))
     series = gk.read_series(tmp_path / "a.xdmf")
     assert [(grid.n_cells, grid["T"][0]) for grid in series] == [(1 + i // 2, i) for i in range(6)]
-    with h5py.File(tmp_path / "a.h5") as file:
+    with h5py.File(tmp_path / "a.xdmf.h5") as file:
         assert len(file) == 6 + 3 * 2
+
+
+def test_a_solvers_own_hdf5_file_is_not_replaced(tmp_path):
+    (tmp_path / "a.h5").write_text("results")
+    gk.write(tmp_path / "a.xdmf", mesh_of("tetra"))
+    assert (tmp_path / "a.h5").read_text() == "results"
 
 
 def test_the_grids_that_fenics_writes_are_one_mesh(tmp_path):

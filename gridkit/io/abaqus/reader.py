@@ -126,6 +126,8 @@ class _Deck:
         shape = shape_of(element)
         if shape is None:
             report_loss(f"elements of type {element} are left out, as their shape is unknown")
+            if keyword.options.get("ELSET"):  # other sets may list it
+                self.scope.sets["ELSET"].add(keyword.options["ELSET"], [])
             return
         # Only what joins instances, or a node to the ground, needs to be read entry by entry.
         irregular = element.upper().startswith("CONN") or "." in keyword.data

@@ -130,7 +130,9 @@ class _Writer:
         owners, picked = disjoint_sets(sets, types)
         blocks: list[tuple[int, CellBlock]] = []
         for block in by_type:
-            for owner, rows in (groups_of(owners[block.ids]) if picked else {-1: block.ids}).items():
+            for owner, rows in (
+                groups_of(owners[block.ids]) if picked else {-1: block.ids}
+            ).items():
                 own = block if len(rows) == len(block) else block.take(rows, block.ids[rows])
                 blocks.append((owner if owner >= 0 else len(picked), own))
         blocks.sort(key=lambda entry: entry[0])

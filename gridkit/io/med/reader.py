@@ -125,7 +125,8 @@ def _cells(mesh: Any, state: Any, ours: bool) -> _Mesh:
     blocks = [_block(code, groups[code]) for code in codes]
     firsts = offsets_of([len(block) for block in blocks])
     ids = np.arange(firsts[-1])
-    if ours and len(codes) > 1:  # the numbers hold the cells' order before they were sorted
+    # In our files, the numbers hold the cells' order before they were sorted by type.
+    if ours and all("NUM" in groups[code] for code in codes):
         numbers = joined(load_dataset(groups[code]["NUM"]) for code in codes) - 1
         ids = numbers if np.array_equal(np.sort(numbers, kind="stable"), ids) else ids
     shares = np.split(ids, firsts[1:-1])

@@ -81,6 +81,8 @@ def read_kratos(path: Path) -> Grid:
             blocks.append(CellBlock.of(name, _ORDERS.from_file(name, cells), own))
             labels[section.kind].append(entries[:, 0])
             ids[section.kind].append(own)
+    if not blocks:
+        raise FormatError("it has nodes but no elements or conditions; it may be cut off")
     grid = assemble(table[:, 1:], blocks)
     for section in sections:
         kind = section.kind.removeprefix("SubModelPart")

@@ -49,6 +49,8 @@ def read_plain(module: str, path: Path) -> Grid:
 
 def write_plain(module: str, path: Path, grid: UnstructuredGrid) -> None:
     """Write a format whose writer needs no more help than one block for each type."""
+    if not grid.n_cells:
+        raise FormatError("the grid has no cells that the format holds")
     by_type = select_cells(grid, joined(block.ids for block in blocks_by_type(grid)))
     write_with_meshio(module, path, by_type.to_meshio())
 

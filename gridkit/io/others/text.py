@@ -87,9 +87,11 @@ def _tetgen_table(path: Path, defaults: tuple[int, ...]) -> tuple[list[int], Arr
 
 def read_tetgen(path: Path) -> Grid:
     """Read a .node file, with the .ele file of the same name if there is one."""
-    (n_axes, n_attributes, has_marker), nodes = _tetgen_table(path.with_suffix(".node"), (3, 0, 0))
+    case = str.upper if path.suffix.isupper() else str.lower
+    header, nodes = _tetgen_table(path.with_suffix(case(".node")), (3, 0, 0))
+    n_axes, n_attributes, has_marker = header
     blocks, attributes = [], np.empty((0, 0))
-    if (elements := path.with_suffix(".ele")).exists():
+    if (elements := path.with_suffix(case(".ele"))).exists():
         (size, _), table = _tetgen_table(elements, (4, 0))
         name = {3: "triangle", 6: "triangle6", 4: "tetra", 10: "tetra10"}.get(size)
         if name is None:

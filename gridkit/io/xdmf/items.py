@@ -119,6 +119,8 @@ def _describe(item: Element) -> str:
 
 def _dtype(item: Element) -> np.dtype[Any]:
     number = option(item, "NumberType", "DataType", "Type", default="float")
+    if number == "string":
+        raise UnsupportedError("it holds text")
     kind = {"int": "i", "uint": "u", "char": "i", "uchar": "u"}.get(number, "f")
     size = "1" if number.endswith("char") else option(item, "Precision", default="4")
     return np.dtype(kind + size)

@@ -29,10 +29,9 @@ def write_xdmf(path: Path, content: Grid | Series) -> None:
 
     root = Element("Xdmf", Version="3.0")
     parent = SubElement(root, "Domain")
-    # Other readers split the name at a colon or a bar, and trim it.
-    heavy = re.sub(r"[:|\x00-\x1f]|^ ", "_", path.stem) + (
-        ".h5" if path.suffix != ".h5" else ".hdf5"
-    )
+    # With the suffix in its name, it cannot replace a solver's own HDF5 file. Other readers would
+    # split the name at a colon or a bar, and trim it.
+    heavy = re.sub(r"[:|\x00-\x1f]|^ ", "_", path.name) + ".h5"
     with h5py.File(path.with_name(heavy), "w") as file:
         writer = _Writer(file, heavy)
         if isinstance(content, Series):

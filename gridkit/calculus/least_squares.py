@@ -32,7 +32,7 @@ class Problem(NamedTuple):
     slope
         Whether the slope is wanted, at the first site of each stencil. If not, the value is.
     softening
-        A site's residual counts by 1 / distance, down to this share of the stencil's radius.
+        Nearer sites count more, down to this share of the stencil's radius.
     rounding
         The distance within which two positions are the same.
     """
@@ -107,6 +107,7 @@ def _fill_design(problem: Problem, frame: Array, offsets: Array, design: Array) 
                 design[axis, j] = weight * design[axis - 1, j]
             design[0, j] = design[-1, j] = weight
             continue
+        weight *= 3.0 / (1.0 + 2.0 * (design[-2, j] / radius) ** 2)  # far sites stray the most
         term, design[-1, j] = dim, weight
         for a in range(dim):
             for b in range(a + 1):

@@ -15,7 +15,7 @@ from gridkit.runtime.arrays import Array, Ragged, frozen
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.vectors import dot, row
 from gridkit.topology.rounding import rounding
-from gridkit.topology.rows import chained, from_table
+from gridkit.topology.rows import chained, from_table, kept
 from gridkit.topology.sides import nodes_of_cells, transposed
 
 MAX_RINGS = 4
@@ -40,9 +40,16 @@ class MeshStencils(Stencils):
         dim = grid.dim if of == at else room
         self.problem = Problem(positions, dim, of == at, 1e-9 if of == at else 0.05, rounding(grid))
         self.centers = grid.points if at == "points" else positions
-        self.reachable = (self._point_cells if at == "points" else self._cell_points).lengths > 0
+        self.reachable = self._point_cells.lengths > 0 if at == "points" else self._joined_cells()
         bent = dim < room
         self._cell_axes = cell_axes(grid.points, self._cell_points, dim) if bent else _NO_AXES
+
+    def _joined_cells(self) -> Array:
+        """Return a mask of the cells that have a neighbour, or that are the whole mesh."""
+        if len(self._cell_points.offsets) == 2:
+            return self._cell_points.lengths > 0
+        shared = self._point_cells.lengths > 1
+        return kept(self._cell_points, shared[self._cell_points.values]).lengths > 0
 
     def attempts(self, targets: Array) -> Iterator[Attempt]:
         """Yield ring after ring, and last the first ring again with no regard for creases."""

@@ -52,17 +52,39 @@ def _gradient(grid: Grid, values: Array, site: Site, scheme: str) -> Array:
     return from_columns(apply_gradient(grid, site, scheme, as_columns(values)), values)
 
 
-def _vector_gradient(grid: Any, field: str | ArrayLike, scheme: str, what: str) -> Array:
-    """Return the gradient of a field whose last axis has x, y and perhaps z components."""
-    grid = wrap(grid)
-    values, site = find_field(grid, field)
-    if values.shape[1:][-1:] not in ((2,), (3,)):
+def is_vector(values: Array) -> bool:
+    """Return whether a field's last axis has x, y and perhaps z components."""
+    return values.shape[1:][-1:] in ((2,), (3,))
+
+
+def require_vector(values: Array, field: object, what: str) -> None:
+    """Raise unless the values of this field are vectors."""
+    if not is_vector(values):
         name = f"field {field!r}" if isinstance(field, str) else "this field"
         raise InputError(
             f"the {what} needs a vector field with 2 or 3 components, but {name} has shape "
             f"{values.shape}; np.column_stack joins components that are stored apart"
         )
+
+
+def _vector_gradient(grid: Any, field: str | ArrayLike, scheme: str, what: str) -> Array:
+    grid = wrap(grid)
+    values, site = find_field(grid, field)
+    require_vector(values, field, what)
     return _gradient(grid, values, site, scheme)
+
+
+def divergence_of(slopes: Array) -> Array:
+    """Return the divergence, given the gradient of a vector field."""
+    return np.trace(slopes, axis1=-2, axis2=-1)
+
+
+def curl_of(slopes: Array) -> Array:
+    """Return the curl, given the gradient of a vector field."""
+    du, dv, *rest = np.moveaxis(slopes, -2, 0)
+    dw = rest[0] if rest else np.zeros_like(du)
+    parts = dw[..., 1] - dv[..., 2], du[..., 2] - dw[..., 0], dv[..., 0] - du[..., 1]
+    return np.stack(parts, axis=-1)
 
 
 def divergence(grid: Any, field: str | ArrayLike, *, scheme: str = "auto") -> Array:
@@ -76,7 +98,7 @@ def divergence(grid: Any, field: str | ArrayLike, *, scheme: str = "auto") -> Ar
     >>> gk.divergence(grid, grid.points)
     array([2., 2., 2., 2.])
     """
-    return np.trace(_vector_gradient(grid, field, scheme, "divergence"), axis1=-2, axis2=-1)
+    return divergence_of(_vector_gradient(grid, field, scheme, "divergence"))
 
 
 def curl(grid: Any, field: str | ArrayLike, *, scheme: str = "auto") -> Array:
@@ -91,10 +113,7 @@ def curl(grid: Any, field: str | ArrayLike, *, scheme: str = "auto") -> Array:
     >>> gk.curl(grid, np.column_stack([-y, x]))[:, 2]
     array([2., 2., 2., 2., 2., 2., 2., 2., 2.])
     """
-    du, dv, *rest = np.moveaxis(_vector_gradient(grid, field, scheme, "curl"), -2, 0)
-    dw = rest[0] if rest else np.zeros_like(du)
-    parts = dw[..., 1] - dv[..., 2], du[..., 2] - dw[..., 0], dv[..., 0] - du[..., 1]
-    return np.stack(parts, axis=-1)
+    return curl_of(_vector_gradient(grid, field, scheme, "curl"))
 
 
 def directional_derivative(

@@ -295,3 +295,9 @@ def test_the_vorticity_of_an_office_matches_vtk_inside(meshes):
     grid = gk.wrap(room)
     inside = grid.reshape(gk.curl(grid, "vectors") - theirs)[1:-1, 1:-1, 1:-1]
     assert np.abs(inside).max() < 1e-5 * np.abs(theirs).max()
+
+
+def test_a_cell_with_no_neighbour_has_no_gradient():
+    points = [[0, 0], [1, 0], [0, 1], [1, 0], [1, 1], [0, 1]]
+    soup = gk.UnstructuredGrid(points, {"triangle": [[0, 1, 2], [3, 4, 5]]})
+    assert np.isnan(gk.gradient(soup, [1.0, 2.0])).all()

@@ -71,3 +71,14 @@ def test_a_volume_without_columns_has_no_areas_in_plan(rng):
     tetra = gk.UnstructuredGrid(rng.random((4, 3)), {"tetra": [[0, 1, 2, 3]]})
     with pytest.raises(gk.GridkitError, match="do not stand in columns"):
         gk.resample(cloud_of(rng.random((9, 2))), tetra, method="influence")
+
+
+def test_ship_tracks_land_on_a_triangle_mesh(meshes):
+    soundings = gk.read(meshes / "scattered/baja-bathymetry.csv.xz")
+    nodes = gk.UniformGrid.from_bounds(soundings.bounds[:4], shape=(30, 30)).points
+    mesh = gk.UnstructuredGrid(nodes, {"triangle": Delaunay(nodes[:, :2]).simplices})
+    counts = gk.resample(soundings, mesh, method=COUNT, outside=0)["bathymetry_m"]
+    means = gk.resample(soundings, mesh, method="influence", outside=0)["bathymetry_m"]
+    _, site, repeats = np.unique(soundings.points, axis=0, return_inverse=True, return_counts=True)
+    assert counts.sum() == 80_983
+    assert_allclose(counts @ means, np.sum(soundings["bathymetry_m"] / repeats[site]))

@@ -84,6 +84,24 @@ def test_an_overshoot_is_reported_but_a_trend_beyond_the_sites_is_not():
     assert_allclose(sample(sites, sites, [[100]], gk.RBF("cubic")), 100)
 
 
+def test_without_a_polynomial_a_bell_falls_to_zero_unreported():
+    found = sample([0, 1], [300, 301], [[0], [0.5]], gk.RBF("gaussian", 20, degree=-1))
+    assert_allclose(found, [300, 0], atol=1e-12)
+
+
+def test_neighbours_in_a_thin_slab_keep_the_slope_across_it(rng):
+    sites, points = rng.random((2000, 3)) * [500, 500, 1], rng.random((200, 3)) * [500, 500, 1]
+    assert_allclose(sample(sites, sites[:, 2], points, gk.RBF(neighbors=30)), points[:, 2])
+
+
+@pytest.mark.filterwarnings("ignore:the RBF system is ill-conditioned")
+def test_a_stray_site_at_the_origin_does_not_flatten_the_rest(rng):
+    sites, points = rng.random((400, 2)), 0.1 + 0.8 * lattice(9)
+    strayed = np.vstack([UTM + 100 * sites, [0, 0]])
+    found = sample(strayed, np.append(franke(sites), 0), UTM + 100 * points, "rbf")
+    assert_allclose(found, franke(points), atol=0.02)
+
+
 def test_an_infinite_value_is_refused():
     with pytest.raises(gk.GridkitError, match="infinite value"):
         sample(lattice(2), [0, 1, 2, np.inf], [[0, 0]], "rbf")

@@ -19,7 +19,7 @@ from gridkit.methods.rbf.system import (
     evaluate_patches,
     solve_patches,
 )
-from gridkit.methods.rbf.taming import TAME, WILD, Limits, tame
+from gridkit.methods.rbf.taming import TAME, WILD, Limits, places_between, tame
 from gridkit.methods.reach import batch_size_for
 from gridkit.methods.stencils import SparseStencil
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
@@ -143,16 +143,15 @@ class GlobalFit(Fit):
     def prepare(self, values: Array, limits: Limits) -> Array:
         """Return the coefficients."""
         rows = np.pad(values.T, ((0, 0), (0, len(self._basis.exponents))))
-        pairs = self._basis.sites[np.random.default_rng(0).integers(self._count, size=(2, 1000))]
-        between = 0.95 * pairs[0] + 0.05 * pairs[1]  # fits swing most near the hull
-        between[::2] = pairs[:, ::2].mean(axis=0)
+        between = places_between(self._basis.sites)
 
         def fit(factors: list[Array]) -> tuple[Array, Array]:
             coefficients = np.ascontiguousarray(self._solved(factors, rows))[None]
             swing = limits.swing(self.evaluate(between, coefficients))
             return coefficients, swing.max(axis=0, keepdims=True)
 
-        coefficients, swing = fit(self._factors)
+        # Smooth data needs far less of a ridge than the weights, which must serve any data.
+        coefficients, swing = fit(self._factors if self._is_exact else self._factorize(1e-15)[0])
         wild = swing > (WILD if self._is_exact else TAME)
         return self._tame(coefficients, wild, lambda _, ridge: fit(self._factorize(ridge)[0]))
 
@@ -200,7 +199,8 @@ class NeighborFit(Fit):
         ids, distances = nearest_points(self._tree, points, self._count)
         # Sites along a track tell no slope across it, at distances far beyond its width.
         remoteness = distances[:, 0] / np.maximum(distances[:, -1], 1e-300)
-        patches = _patches(_equal_rows(ids), FLAT + 0.03 * remoteness**2, ridge)
+        flatness = FLAT + (0.03 if ridge else 1e-4) * remoteness**2
+        patches = _patches(_equal_rows(ids), flatness, ridge)
         rows = self._functions(patches, np.arange(len(points)), points)
         self._solve(patches, np.arange(len(points) + 1), rows)
         return SparseStencil(patches.members.offsets, ids.ravel(), rows[:, : self._count].ravel())

@@ -155,7 +155,8 @@ class _RBFSampler(Sampler):
         if self.crowds:
             merged = group_means(merged, self.crowds)
             self._report_crowds(values[self.crowds.values], merged[self.crowds.row_of_value])
-        limits = Limits.of(merged)
+        # With no polynomial, the surface may rightly sink toward 0 between the sites.
+        limits = Limits.of(np.pad(merged, ((0, int(self.method.degree == -1)), (0, 0))))
         return _Field(self.fit.prepare(merged, limits), limits, values.dtype)
 
     def _report_crowds(self, given: Array, taken: Array) -> None:

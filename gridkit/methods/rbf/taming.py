@@ -30,6 +30,14 @@ class Limits(NamedTuple):
         return abs(results - self.middle) / self.extent - 0.5
 
 
+def places_between(sites: Array) -> Array:
+    """Return places within the sites' hull at which to try a fit, but none toward a stray site."""
+    ends, others = sites[np.random.default_rng(0).integers(len(sites), size=(2, 1000))]
+    lengths = np.linalg.norm(others - ends, axis=1)
+    shares = np.resize([0.5, 0.05], len(ends))[:, None]
+    return (ends + shares * (others - ends))[lengths <= 5 * np.median(lengths)]
+
+
 def tame(fitted: Array, wild: Array, refit: Callable[[Array, float], tuple[Array, Array]]) -> None:
     """Replace what the (n, c) mask marks in `fitted`, with the least ridge that tames it.
 

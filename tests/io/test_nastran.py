@@ -75,6 +75,12 @@ def test_includes_sets_and_names(tmp_path):
     }
 
 
+def test_patrans_names_belong_to_the_card_below_them(tmp_path):
+    region = "$ Elements and Element Properties for region : "
+    text = f"{region}stale\n$\nPBAR,1\n{region}skin\nPSHELL   2\nCBAR,1,1,1,2\nCTRIA3,2,2,1,2,3"
+    assert list(read(tmp_path, NODES + text).cell_sets) == ["property_1", "skin"]
+
+
 def test_what_has_no_shape_is_reported(tmp_path):
     with pytest.warns(gk.DataLossWarning, match="lack some mid-side nodes.*1 RBE2 elements"):
         grid = read(tmp_path, NODES + "CTETRA,1,1,1,2,3,5,,6\nRBE2,2,1,123,2")

@@ -27,7 +27,7 @@ _PROPERTY_NAMES = (
     r'\$HMNAME PROP +(?P<id>\d+) *"(?P<name>[^"\n]+)"',
     r"\$ANSA_NAME_COMMENT;(?P<id>\d+);P\w+;(?P<name>[^;\n]+);",
     r"\$ Femap.* Property (?P<id>\d+) : (?P<name>.*\S)",
-    r'\$ Pset: "(?P<name>[^"\n]+)" will be imported as: "\w+\.(?P<id>\d+)"',
+    r"\$ Elements and Element Properties for region : (?P<name>.*\S) *\nP\w+[* ,]+(?P<id>\d+)",
 )
 _SET_NAMES = (
     r'\$HMSET +(?P<id>\d+) +\d+ *"(?P<name>[^"\n]+)"',

@@ -143,7 +143,7 @@ def _aflr_layout(path: Path) -> dict[str, str]:
 
 def read_aflr(path: Path) -> Grid:
     """Read UGRID in the encoding that a name such as ``wing.lb8.ugrid`` tells."""
-    with path.open("rb") as file:
+    with path.open("rb") as file, np.errstate(over="raise"):  # as the counts of other files do
         return wrap(_from_buffer("ugrid", file, _aflr_layout(path)))
 
 

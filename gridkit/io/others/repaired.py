@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridkit.errors import FormatError
 from gridkit.grids import Grid, UnstructuredGrid, wrap
 from gridkit.grids.unstructured import blocks_by_type, select_cells

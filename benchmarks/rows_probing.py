@@ -181,7 +181,7 @@ def in_uniform_grid(method, accuracy, n=256):
     def theirs():
         import interpn
 
-        return interpn.interpn(columns, [axis] * 3, values, method=method, assume_regular=True)
+        return interpn.interpn(columns, [axis] * 3, values, method=method)
 
     def check(*results):
         for result in results:

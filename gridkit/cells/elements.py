@@ -92,10 +92,27 @@ def load_hull(elements: Elements, element: int, nodes: Array) -> Vector:
 
 
 @inlined
+def is_hexahedron(elements: Elements) -> bool:
+    """Return whether the cells are linear hexahedra."""
+    return elements.dim == 3 and elements.connectivity.shape[1] == 8
+
+
+@inlined
 def load_map(elements: Elements, nodes: Array, terms: Array) -> None:
-    """Fill `terms` with the vector that multiplies each monomial in the cell's map."""
-    for term in range(len(elements.coefficients)):
-        set_row(terms, term, combine(elements.coefficients, nodes, term))
+    """Fill `terms` with the vector that multiplies each monomial; node 0 is at the origin."""
+    if len(terms) == AFFINE_TERMS:  # the terms are the edges from node 0
+        for term in range(AFFINE_TERMS):
+            set_row(terms, term, row(nodes, term if term <= elements.dim else 0))
+    elif is_hexahedron(elements):  # differences of differences, for the commonest cell
+        for axis in range(3):
+            b, c, d = nodes[1, axis], nodes[2, axis], nodes[3, axis]
+            e, f, g, h = nodes[4, axis], nodes[5, axis], nodes[6, axis], nodes[7, axis]
+            terms[0, axis], terms[1, axis], terms[2, axis], terms[3, axis] = 0.0, b, d, e
+            terms[4, axis], terms[5, axis], terms[6, axis] = c - d - b, f - e - b, h - e - d
+            terms[7, axis] = (g - h) - (f - e) - (c - d - b)
+    else:
+        for term in range(len(terms)):
+            set_row(terms, term, combine(elements.coefficients, nodes, term))
 
 
 @inlined
@@ -174,3 +191,21 @@ def shape_function(coefficients: Array, node: int, local: Vector) -> float:
         for term in range(TRILINEAR_TERMS, len(c)):
             weight += c[term, node] * monomial(term, local)[0]
     return weight
+
+
+@inlined
+def shape_functions(elements: Elements, local: Vector, weights: Array, first: int) -> None:
+    """Store the weights of all nodes at local coordinates, from ``weights[first]`` on."""
+    u, v, w = local
+    if len(elements.coefficients) == AFFINE_TERMS:
+        weights[first], weights[first + 1] = 1 - u - v - w, u
+        if elements.dim > 1:
+            weights[first + 2] = v
+        if elements.dim > 2:
+            weights[first + 3] = w
+    elif is_hexahedron(elements):
+        for node, in_base in enumerate(((1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v)):
+            weights[first + node], weights[first + node + 4] = in_base * (1 - w), in_base * w
+    else:
+        for node in range(elements.connectivity.shape[1]):
+            weights[first + node] = shape_function(elements.coefficients, node, local)

@@ -56,7 +56,13 @@ class Shells(NamedTuple):
         is_patch = frozen(halves & (uses[key_of[face_of]] == 1))
         run_chunks(_orient, len(firsts) - 1, nodes, firsts, triangles, fourth, chunk=4096)
         return cls(
-            points, nodes, frozen(triangles), firsts, frozen(fourth), is_patch, int(nodes.lengths.max())
+            points,
+            nodes,
+            frozen(triangles),
+            firsts,
+            frozen(fourth),
+            is_patch,
+            int(nodes.lengths.max()),
         )
 
 

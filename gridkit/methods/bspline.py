@@ -116,7 +116,7 @@ def _basis(axis: Axis, degree: int, is_cardinal: bool) -> Basis:
     firsts = np.arange(len(breaks))
     if not is_cardinal:
         fit = functools.partial(interpolate.BSpline, knots, k=degree)
-        return Basis.of(axis, fit, degree, breaks, firsts, degree + 1)
+        return Basis.of(axis, fit, breaks, firsts, degree + 1)
     reach = 8 * degree + 4  # beyond it, a value's weight has decayed to rounding
     fit = functools.partial(interpolate.make_interp_spline, x, k=degree)
-    return Basis.of(axis, fit, degree, breaks, firsts - reach, degree + 1 + 2 * reach)
+    return Basis.of(axis, fit, breaks, firsts - reach, degree + 1 + 2 * reach)

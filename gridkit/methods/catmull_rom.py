@@ -78,4 +78,4 @@ def _basis(axis: Axis) -> Basis:
 
     x = axis.sites
     breaks = x[: max(len(x) - 1, 1)]
-    return Basis.of(axis, fit, 3, breaks, np.arange(len(breaks)) - 1, width=4)
+    return Basis.of(axis, fit, breaks, np.arange(len(breaks)) - 1, width=4)

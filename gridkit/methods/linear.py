@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gridkit.cells.elements import Elements, find_nodes, shape_function
+from gridkit.cells.elements import Elements, find_nodes, shape_functions
 from gridkit.cells.mean_value import count_nodes, mean_value_weights
 from gridkit.cells.polyhedron import Shells
 from gridkit.grids.base import Grid, cached
@@ -15,6 +15,7 @@ from gridkit.methods.in_cells import CellSampler, ConstantInCell, Interpolant
 from gridkit.methods.stencils import SparseStencil
 from gridkit.runtime.arrays import Array, frozen
 from gridkit.runtime.jit import kernel
+from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.vectors import row
 from gridkit.search.hits import Finder, Hits
 from gridkit.search.meshes import MeshFinder
@@ -109,11 +110,11 @@ def _weigh(
     for i in range(len(pieces)):
         if start <= pieces[i] < stop:
             shift, cell = find_nodes(elements, pieces[i] - start)
-            first, at = offsets[i], row(local, i)
+            if not elements.lattice[0]:
+                prefetch(elements.connectivity, pieces[min(i + 16, len(pieces) - 1)] - start)
+            shape_functions(elements, row(local, i), weights, offsets[i])
             for node in range(elements.connectivity.shape[1]):
-                entry = np.uint64(first + node)
-                columns[entry] = shift + elements.connectivity[cell, node]
-                weights[entry] = shape_function(elements.coefficients, node, at)
+                columns[np.uint64(offsets[i] + node)] = shift + elements.connectivity[cell, node]
 
 
 @kernel

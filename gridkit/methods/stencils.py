@@ -10,6 +10,7 @@ import numpy as np
 from gridkit.errors import InputError
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
 from gridkit.runtime.jit import inlined, kernel
+from gridkit.runtime.prefetch import prefetch
 
 # A weight this small is the rounding of a zero, so a NaN behind it spoils nothing.
 NEGLIGIBLE = 1e-9
@@ -135,8 +136,11 @@ def weighted_sums(
     start: int, stop: int, offsets: Array, columns: Array, weights: Array, values: Array, out: Array
 ) -> None:
     """Fill rows of `out` with the product of a compressed-row matrix and (n, c) values."""
-    for component in range(values.shape[1]):
-        for i in range(start, stop):
+    is_large, last = values.size > 1_000_000, len(columns) - 1
+    for i in range(start, stop):
+        for entry in range(offsets[i], offsets[i + 1] if is_large else 0):
+            prefetch(values, np.int64(columns[min(entry + 64, last)]))
+        for component in range(values.shape[1]):
             entries, total = range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])), 0.0
             for entry in entries:
                 total += weights[entry] * values[np.uint64(columns[entry]), component]

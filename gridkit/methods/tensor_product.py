@@ -11,10 +11,13 @@ from gridkit.grids.base import Grid, Site
 from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints
 from gridkit.methods.stencils import SparseStencil, Stencil, weighted
 from gridkit.runtime.arrays import Array, frozen, offsets_of
-from gridkit.runtime.jit import inlined, kernel
+from gridkit.runtime.jit import kernel
 from gridkit.runtime.memory import require_memory
+from gridkit.runtime.prefetch import prefetch
 from gridkit.search.hits import Hits
 from gridkit.search.locator import top_leaves
+
+_ORDERS = 6  # the coefficients of a polynomial of the highest degree
 
 
 class Axis(NamedTuple):
@@ -62,7 +65,6 @@ class Basis(NamedTuple):
         cls,
         axis: Axis,
         fit: Callable[[Array], Any],
-        degree: int,
         breaks: Array,
         firsts: Array,
         width: int,
@@ -74,10 +76,10 @@ class Basis(NamedTuple):
         count = len(axis.sites)
         width = min(width, count)
         firsts = firsts.clip(0, count - width)
-        table = np.ones((1, 1, 1))
+        table = np.eye(1, _ORDERS)[None]
         if count > 1:
             spline = fit(np.eye(width)[np.arange(count) % width])
-            taylor = [spline(breaks, nu) / math.factorial(nu) for nu in range(degree + 1)]
+            taylor = [spline(breaks, nu) / math.factorial(nu) for nu in range(_ORDERS)]
             combs = (firsts[:, None] + np.arange(width)) % width
             table = np.take_along_axis(np.stack(taylor, axis=2), combs[..., None], axis=1)
         return cls(
@@ -86,94 +88,94 @@ class Basis(NamedTuple):
 
 
 class TensorStencil(Stencil):
-    """Computes its weights as it goes, since there are 64 or more for each point."""
+    """Keeps the weights along each axis, since their products are 64 or more for each point."""
 
     def __init__(self, bases: tuple[Basis, ...], hits: Hits) -> None:
-        self._bases, self._hits, self.valid = bases, hits, hits.piece >= 0
+        self.valid, cells = hits.piece >= 0, hits.piece.copy()
+        self._firsts, self._strides, self._weights = np.zeros(len(cells), np.int64), [], []
+        stride = 1
+        for axis, basis in enumerate(bases):
+            weights = np.empty((len(cells), basis.table.shape[1]))
+            _weigh_axis(basis, axis, stride, cells, hits.local, self._firsts, weights)
+            self._strides.append(stride)
+            self._weights.append(weights)
+            stride *= basis.n_values
 
     def apply(self, prepared: Array) -> Array:
         """Return the weighted sums of (n, c) values."""
         out = np.empty((len(self.valid), prepared.shape[1]), prepared.dtype)
-        _evaluate(*self._bases, self._hits.piece, self._hits.local, prepared, out)
+        _evaluate(self.valid, self._firsts, self._lines(), *self._weights, prepared, out)
         return out
+
+    def _lines(self) -> Array:
+        """Return where each line of values along i starts, counted from a point's first value."""
+        j, k = (np.arange(self._weights[axis].shape[1]) * self._strides[axis] for axis in (1, 2))
+        return k[:, None] + j
 
     def sparse(self) -> SparseStencil:
         """Return the weights, listed."""
-        width = math.prod(basis.table.shape[1] for basis in self._bases)
-        offsets = offsets_of(self.valid * width)
-        require_memory(
-            64.0 * offsets[-1], f"{width:,} weights for each point", "call resample for each field"
+        u, v, w = (weights[self.valid] for weights in self._weights)
+        pattern = (self._lines()[..., None] + np.arange(u.shape[1])).ravel()
+        what, advice = f"{len(pattern):,} weights for each point", "call resample for each field"
+        require_memory(64.0 * len(u) * len(pattern), what, advice)
+        products = np.einsum("pk,pj,pi->pkji", w, v, u)
+        columns = self._firsts[self.valid, None] + pattern
+        return SparseStencil(
+            offsets_of(self.valid * len(pattern)), columns.ravel(), products.ravel()
         )
-        columns, weights = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
-        _list_weights(*self._bases, self._hits.piece, self._hits.local, columns, weights)
-        return SparseStencil(offsets, columns, weights)
 
 
-@inlined
-def _weigh_axis(basis: Basis, cell: int, share: float, weights: Array) -> tuple[int, int]:
-    """Fill in the weights; return their first value, and the cell's number on the other axes."""
+@kernel
+def _weigh_axis(
+    basis: Basis, axis: int, stride: int, cells: Array, local: Array, firsts: Array, weights: Array
+) -> None:
+    """Fill in the weights and add to `firsts`; `cells` is left to count along the further axes."""
     lines, breaks, table = basis.lines, basis.breaks, basis.table
-    rest, i = divmod(cell, max(len(lines) - 1, 1))
-    x = lines[i] + share * (lines[min(i + 1, len(lines) - 1)] - lines[i])
-    piece = min(i, len(breaks) - 1)
-    while piece > 0 and x < breaks[piece]:
-        piece -= 1
-    while piece + 1 < len(breaks) and x >= breaks[piece + 1]:
-        piece += 1
-    x -= breaks[piece]
-    for r in range(len(weights)):
-        weight, power = 0.0, 1.0
-        for order in range(table.shape[2]):
-            weight, power = weight + table[np.uint64(piece), r, order] * power, power * x
-        weights[r] = weight
-    return basis.firsts[piece], rest
-
-
-@inlined
-def _weigh(x: Basis, y: Basis, z: Basis, cell: int, local: Array, along: Any) -> int:
-    """Fill in the weights along each axis, and return the number of the first value."""
-    i, cell = _weigh_axis(x, cell, local[0], along[0])
-    j, cell = _weigh_axis(y, cell, local[1], along[1])
-    k, _ = _weigh_axis(z, cell, local[2], along[2])
-    return i + x.n_values * (j + y.n_values * k)
+    for point in range(len(cells)):
+        if cells[point] < 0:
+            continue
+        cells[point], i = divmod(cells[point], max(len(lines) - 1, 1))
+        x = lines[i] + local[point, axis] * (lines[min(i + 1, len(lines) - 1)] - lines[i])
+        piece = min(i, len(breaks) - 1)
+        while piece > 0 and x < breaks[piece]:
+            piece -= 1
+        while piece + 1 < len(breaks) and x >= breaks[piece + 1]:
+            piece += 1
+        x -= breaks[piece]
+        firsts[point] += stride * basis.firsts[piece]
+        for r in range(weights.shape[1]):
+            weight = 0.0
+            for order in range(_ORDERS):
+                weight = weight * x + table[np.uint64(piece), r, _ORDERS - 1 - order]
+            weights[point, r] = weight
 
 
 @kernel
 def _evaluate(
-    x: Basis, y: Basis, z: Basis, cells: Array, local: Array, values: Array, out: Array
+    valid: Array,
+    firsts: Array,
+    lines: Array,
+    u: Array,
+    v: Array,
+    w: Array,
+    values: Array,
+    out: Array,
 ) -> None:
-    u, v, w = np.empty(x.table.shape[1]), np.empty(y.table.shape[1]), np.empty(z.table.shape[1])
-    for point in range(len(cells)):
-        if cells[point] < 0:
-            continue
-        first = _weigh(x, y, z, cells[point], local[point], (u, v, w))
-        for component in range(values.shape[1]):
+    for point in range(len(valid)):
+        later = firsts[min(point + 2, len(valid) - 1)]
+        for component in range(values.shape[1] if valid[point] else 0):
             total = 0.0
-            for k in range(len(w)):
-                for j in range(len(v)):
-                    line, along = first + x.n_values * (j + y.n_values * k), 0.0
-                    for i in range(len(u)):
-                        along += u[i] * values[np.uint64(line + i), component]
-                    if not math.isfinite(along):
+            for k in range(w.shape[1]):
+                for j in range(v.shape[1]):
+                    prefetch(values, later + lines[k, j])
+                    prefetch(values, later + lines[k, j] + u.shape[1] - 1)
+                    line, along = firsts[point] + lines[k, j], 0.0
+                    if u.shape[1] == 4:  # a count known to the compiler unrolls the loop
+                        for i in range(4):
+                            along += u[point, i] * values[np.uint64(line + i), component]
+                    if u.shape[1] != 4 or not math.isfinite(along):
                         along = 0.0
-                        for i in range(len(u)):
-                            along += weighted(u[i], values[line + i, component])
-                    total += weighted(v[j] * w[k], along)
+                        for i in range(u.shape[1]):
+                            along += weighted(u[point, i], values[np.uint64(line + i), component])
+                    total += weighted(v[point, j] * w[point, k], along)
             out[point, component] = total
-
-
-@kernel
-def _list_weights(
-    x: Basis, y: Basis, z: Basis, cells: Array, local: Array, columns: Array, weights: Array
-) -> None:
-    u, v, w = np.empty(x.table.shape[1]), np.empty(y.table.shape[1]), np.empty(z.table.shape[1])
-    entry = 0
-    for point in range(len(cells)):
-        if cells[point] >= 0:
-            first = _weigh(x, y, z, cells[point], local[point], (u, v, w))
-            for k in range(len(w)):
-                for j in range(len(v)):
-                    for i in range(len(u)):
-                        columns[entry] = first + i + x.n_values * (j + y.n_values * k)
-                        weights[entry] = u[i] * v[j] * w[k]
-                        entry += 1

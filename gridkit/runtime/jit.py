@@ -66,6 +66,16 @@ def kernel(function: _Function) -> _Function:
             numba.config.CACHE_DIR = theirs
 
 
+def bound(function: Any, first: tuple[Any, ...], like: tuple[Any, ...]) -> Callable[..., Any]:
+    """Return a kernel with its first arguments fixed, that trusts the rest to be like these.
+
+    It skips Numba's look at the types, which takes longer than a very short kernel.
+    """
+    if not numba.config.DISABLE_JIT:
+        function = function.compile(tuple(map(numba.typeof, first + like)))
+    return functools.partial(function, *first)
+
+
 def subroutine(function: _Function) -> _Function:
     """Let kernels call a function. It counts no references, so it can make or return no array."""
     # Left unsaid, forceinline is inherited from an `inlined` caller, which slows compilation.

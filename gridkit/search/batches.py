@@ -18,6 +18,7 @@ from gridkit.runtime.vectors import row, set_row, step
 from gridkit.search.ordering import Ruler, bisect, mark_points
 
 BATCH_SIZE = 32_768
+_NEIGHBORHOOD = 256  # points this close in a batch are close in space, which spares the cache
 
 
 class Batch(NamedTuple):
@@ -75,6 +76,7 @@ def _groups(points: Array, first: int, size: int, compact: bool) -> list[Recipe]
         return Batch(points[start:stop], np.arange(first + start, first + stop))
 
     def cluster(start: int, stop: int) -> Batch:
+        bisect(marks, marks.view(np.int64), start, stop, _NEIGHBORHOOD, 0)
         numbers = marks[start:stop, 3].astype(np.int64)
         return Batch(frozen(points.take(numbers, axis=0)), first + numbers)
 

@@ -1,18 +1,20 @@
 """A tree of boxes, which adapts to graded meshes because it splits where the boxes are."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridkit.grids.base import bounds_of
 from gridkit.runtime.arrays import Array, Ragged, frozen
 from gridkit.runtime.jit import inlined, kernel, subroutine
+from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.threads import run_chunks, run_tasks
 from gridkit.runtime.vectors import Vector, row
-from gridkit.search.ordering import MAX_DEPTH, Ruler, bisect, mark_points, swap, to_ticks, whole
+from gridkit.search.ordering import MAX_DEPTH, Ruler, bisect, mark_points, to_ticks, whole
 
 _LEAF_SIZE, _BRANCH_SIZE = 12, 65_536
+_HIGH_HALF, _ANY_NUMBER, _SIGNS = -1 << 32, (2**31 - 1) << 32, -1 << 63 | 1 << 31
 STACK_SIZE = MAX_DEPTH + _LEAF_SIZE
 
 
@@ -73,28 +75,32 @@ class BoxTree(NamedTuple):
 
     def holding(self, points: Array) -> Array:
         """Return int32 rows (box, point) for each box that holds a point, grouped by box."""
-        marks = np.empty((len(points), 4), np.int32)
-        mark_points(0, len(points), self.ruler, points, marks)
-        words = marks.view(np.int64)
-        found = _with_room(lambda room: _list_holding(self, marks, words, room), 32 * len(marks))
-        return frozen(found).reshape(-1, 2)
+
+        def fill(room: Array) -> int:
+            marks = np.empty((len(room) // 2, 4), np.int32)
+            mark_points(0, len(points), self.ruler, points, marks)
+            return _list_holding(self, len(points), marks.view(np.int64), room)
+
+        return frozen(_with_room(fill, 16 * len(points), np.int64)).view(np.int32).reshape(-1, 2)
 
 
-def _with_room(fill: Callable[[Array], int], guess: int) -> Array:
+def _with_room(fill: Callable[[Array], int], guess: int, dtype: type = np.int32) -> Array:
     """Return what `fill` writes. It returns the length that it needs, and may have to run again."""
-    room = np.empty(guess + 256, np.int32)
+    room = np.empty(guess + 256, dtype)
     while (needed := fill(room)) > len(room):
-        room = np.empty(needed + needed // 2, np.int32)
+        room = np.empty(needed + needed // 2, dtype)
     return room[:needed]
 
 
 @inlined
-def store_box(ruler: Ruler, anchor: Vector, low: Vector, high: Vector, box: Array) -> None:
+def store_box(
+    ruler: Ruler, anchor: Vector, low: Vector, high: Vector, boxes: Array, i: int
+) -> None:
     """Round outward a box whose corners are given relative to an anchor."""
     ticks = to_ticks(ruler, anchor)
     for axis in range(3):
-        box[axis] = whole(ticks[axis] + ruler.ticks_per_unit * low[axis]) - 1
-        box[3 + axis] = whole(ticks[axis] + ruler.ticks_per_unit * high[axis]) + 1
+        boxes[i, axis] = whole(ticks[axis] + ruler.ticks_per_unit * low[axis]) - 1
+        boxes[i, 3 + axis] = whole(ticks[axis] + ruler.ticks_per_unit * high[axis]) + 1
 
 
 def _boxes_in_ticks(ruler: Ruler, low: Array, high: Array) -> Array:
@@ -221,30 +227,49 @@ def next_within(
     return -1, 0
 
 
+@inlined
+def _words(boxes: Array, i: int) -> tuple[Any, ...]:
+    """Return a box's corners packed like marks, with limits that let any point's number pass."""
+    x0, y0, z0 = np.int64(boxes[i, 0]), np.int64(boxes[i, 1]), np.int64(boxes[i, 2])
+    x1, y1, z1 = np.int64(boxes[i, 3]), np.int64(boxes[i, 4]), np.int64(boxes[i, 5])
+    return x0 | y0 << 32, z0, x1 | y1 << 32, z1 | _ANY_NUMBER
+
+
+@inlined
+def _holds(box: tuple[Any, ...], xy: int, z_number: int) -> bool:
+    """Compare two coordinates in each subtraction: one that is out of range sets a sign bit."""
+    return ((xy - box[0]) | (z_number - box[1]) | (box[2] - xy) | (box[3] - z_number)) & _SIGNS == 0
+
+
 @kernel
-def _list_holding(tree: BoxTree, marks: Array, pairs: Array, room: Array) -> int:
-    """Walk the tree once with all points: each node moves those that it holds to the front."""
-    held_above = np.empty(MAX_DEPTH + 1, np.int64)
-    held_above[0] = len(marks)
-    node = count = 0
+def _list_holding(tree: BoxTree, count: int, marks: Array, room: Array) -> int:
+    """Walk the tree once with all points. Each node appends to `marks` those that it holds.
+
+    `marks` are pairs of 64-bit words. No branch depends on a single point.
+    """
+    ends = np.zeros(MAX_DEPTH + 2, np.uint64)  # the lists of the nodes on the way down
+    ends[1] = count
+    node, found = 0, np.uint64(0)
     while node < len(tree.nodes):
         start, stop, depth = row(tree.nodes, node)
-        low, high = _corners(tree.node_boxes, node)
-        held = 0
-        for i in range(held_above[depth]):
-            mark = row(marks, i)
-            swap(pairs, i, held)
-            held += _precedes(low, mark) & _precedes(mark, high)
-        if held and tree.skips[node] == node + 1:
-            needed = count + 2 * held * (stop - start)
-            if needed > len(room):
-                return max(needed, 2 * len(room))
-            for box in tree.order[start:stop]:
-                low, high = _corners(tree.boxes, box)
-                for i in range(held):
-                    mark, at = row(marks, i), np.uint64(count)
-                    room[at], room[at + np.uint64(1)] = box, marks[i, 3]
-                    count += 2 * (_precedes(low, mark) & _precedes(mark, high))
-        held_above[depth + 1] = held
-        node = node + 1 if held else tree.skips[node]
-    return count
+        first, end = ends[depth], ends[depth + 1]
+        if end + (end - first) > len(marks):
+            return 2 * len(room)
+        box, held = _words(tree.node_boxes, node), end
+        for i in range(first, end):
+            xy, z_number = marks[i, 0], marks[i, 1]
+            marks[held, 0], marks[held, 1] = xy, z_number
+            held += np.uint64(_holds(box, xy, z_number))
+        if held > end and tree.skips[node] == node + 1:
+            if found + (held - end) * np.uint64(stop - start) > len(room):
+                return 2 * len(room)
+            for place in range(start, stop):
+                prefetch(tree.boxes, tree.order[min(place + 16, len(tree.order) - 1)])
+                number = np.int64(tree.order[place])
+                box = _words(tree.boxes, number)
+                for i in range(end, held):
+                    room[found] = marks[i, 1] & _HIGH_HALF | number
+                    found += np.uint64(_holds(box, marks[i, 0], marks[i, 1]))
+        ends[depth + 2] = held
+        node = node + 1 if held > end else tree.skips[node]
+    return np.int64(found)  # type: ignore[return-value]

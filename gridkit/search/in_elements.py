@@ -1,16 +1,19 @@
 """Searching cells that have shape functions: which one holds a point, and where in it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gridkit.cells.elements import Elements, evaluate_map, load_hull, load_map, simplex_sum
 from gridkit.cells.polynomials import AFFINE_TERMS
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.jit import inlined, kernel
+from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.vectors import Vector, add, dot, dual_basis, project, row, set_row, subtract
 from gridkit.search.boxtree import store_box
 from gridkit.search.hits import Hits
 from gridkit.search.ordering import Ruler
-from gridkit.search.slabs import WORLD, Candidates, fit_slabs, shortlist
+from gridkit.search.slabs import WORLD, Candidates, box_around, fit_slabs, shortlist, unit_slabs
 
 _SLACK = 1e-12  # in local coordinates, so it never spans a thin cell
 _LAST_STEP = 1e-7  # Newton's next step would be about its square
@@ -23,12 +26,14 @@ def enclose_elements(start: int, stop: int, elements: Elements, ruler: Ruler, bo
     hull = np.empty((sum(elements.hull.shape), 3))
     for element in range(start, stop):
         anchor = load_hull(elements, element, hull)
-        box = fit_slabs(WORLD, 0.0, hull)
-        store_box(ruler, anchor, box.low, box.high, boxes[element])
+        low, high = box_around(hull)
+        store_box(ruler, anchor, low, high, boxes, element)
 
 
 @inlined
-def _inverse(elements: Elements, du: Vector, dv: Vector, dw: Vector) -> tuple[Vector, ...]:
+def _inverse(
+    elements: Elements, du: Vector, dv: Vector, dw: Vector
+) -> tuple[Vector, Vector, Vector]:
     """Return the rows of the inverse Jacobian of a solid, or of a cell in a plane z = const."""
     if elements.dim == 3:
         return dual_basis(du, dv, dw)
@@ -69,6 +74,33 @@ def _is_inside(elements: Elements, local: Vector) -> bool:
     return is_number & (min(u, v, w) >= -_SLACK) & (most <= 1 + _SLACK)
 
 
+class Frame(NamedTuple):
+    """A cell's map made linear at its centre, and the squared distance that is only rounding."""
+
+    middle: Vector
+    rows: tuple[Vector, Vector, Vector]
+    noise: float
+
+
+@inlined
+def frame_of(elements: Elements, terms: Array) -> Frame:
+    """Return the frame of the cell whose map has these terms."""
+    middle, du, dv, dw = evaluate_map(terms, elements.center)
+    noise = 1e-31 * (dot(du, du) + dot(dv, dv) + dot(dw, dw))
+    return Frame(middle, _inverse(elements, du, dv, dw), noise)
+
+
+@inlined
+def place_in(elements: Elements, terms: Array, frame: Frame, offset: Vector) -> tuple[bool, Vector]:
+    """Return whether a cell holds the point at an offset from its first node, and where."""
+    if len(terms) == AFFINE_TERMS:
+        local = project(frame.rows, offset)
+    else:
+        guess = add(elements.center, project(frame.rows, subtract(offset, frame.middle)))
+        local = _invert(elements, terms, offset, guess, frame.noise)
+    return _is_inside(elements, local), local
+
+
 @kernel
 def find_in_elements(
     elements: Elements, first: int, hidden: Array, candidates: Candidates, hits: Hits
@@ -78,31 +110,26 @@ def find_in_elements(
     The sweep goes cell by cell, so a cell's map is set up once for all points near it.
     """
     hull = np.empty((sum(elements.hull.shape), 3))
-    is_affine = len(elements.coefficients) == AFFINE_TERMS
-    terms = np.zeros((len(elements.coefficients), 3))
+    terms, third = np.empty((len(elements.coefficients), 3)), 1.0 * (elements.simplex_axes == 3)
     chosen = np.empty(len(candidates.points) + 1, np.uint32)
-    at = 0
-    while at < len(candidates.pairs):
-        element = candidates.pairs[at, 0]
+    pairs, at = candidates.pairs, 0
+    while at < len(pairs):
+        if not elements.lattice[0]:
+            prefetch(elements.connectivity, pairs[min(at + 24, len(pairs) - 1), 0])
+        element = np.int64(pairs[at, 0])
         anchor = load_hull(elements, element, hull)
         load_map(elements, hull, terms)
-        middle, du, dv, dw = evaluate_map(terms, elements.center)
-        rows = _inverse(elements, du, dv, dw)
-        slabs = fit_slabs(rows, 1.0 * (elements.simplex_axes == 3), hull)
+        frame = frame_of(elements, terms)
+        if len(terms) == AFFINE_TERMS:
+            slabs = unit_slabs(frame.rows, third)
+        else:
+            slabs = fit_slabs(frame.rows, third, hull)
         count, at = shortlist(candidates, at, anchor, hull, slabs, chosen)
-        if len(hidden) and hidden[element]:
-            continue
-        noise = 1e-31 * (dot(du, du) + dot(dv, dv) + dot(dw, dw))
-        for i in range(count):
+        for i in range(0 if len(hidden) and hidden[element] else count):
             point = chosen[i]
-            if 0 <= hits.piece[point] < first + element:
-                continue
-            offset = subtract(row(candidates.points, point), anchor)
-            if is_affine:
-                local = project(rows, offset)
-            else:
-                guess = add(elements.center, project(rows, subtract(offset, middle)))
-                local = _invert(elements, terms, offset, guess, noise)
-            if _is_inside(elements, local):
-                hits.piece[point] = first + element
-                set_row(hits.local, point, local)
+            if not 0 <= hits.piece[point] < first + element:
+                offset = subtract(row(candidates.points, point), anchor)
+                is_inside, local = place_in(elements, terms, frame, offset)
+                if is_inside:
+                    hits.piece[point] = first + element
+                    set_row(hits.local, point, local)

@@ -10,7 +10,7 @@ from gridkit.runtime.vectors import add, norm, row, set_row, subtract
 from gridkit.search.boxtree import STACK_SIZE, BoxTree, next_within, store_box
 from gridkit.search.hits import Hits
 from gridkit.search.ordering import Ruler
-from gridkit.search.slabs import WORLD, Candidates, fit_slabs, shortlist
+from gridkit.search.slabs import WORLD, Candidates, box_around, fit_slabs, shortlist
 
 
 @kernel
@@ -20,8 +20,8 @@ def enclose_shells(start: int, stop: int, shells: Shells, ruler: Ruler, boxes: A
     for cell in range(start, stop):
         nodes = room[: count_nodes(shells, cell)]
         anchor = load_shell(shells, cell, nodes)
-        box = fit_slabs(WORLD, 0.0, nodes)
-        store_box(ruler, anchor, box.low, box.high, boxes[cell])
+        low, high = box_around(nodes)
+        store_box(ruler, anchor, low, high, boxes, cell)
 
 
 @kernel

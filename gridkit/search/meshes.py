@@ -36,16 +36,21 @@ class IndexedPart(NamedTuple):
         return np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1) / self.tree.ruler.ticks_per_unit
 
 
-def _index(grid: Grid) -> list[IndexedPart]:
-    ruler, first, indexed = Ruler.across(grid.bounds), 0, []
-    for part in parts_of(grid):
-        if part.type.dim == grid.dim and part.n_pieces:
-            boxes = np.empty((part.n_pieces, 6), np.int32)
-            enclose = enclose_shells if isinstance(part.geometry, Shells) else enclose_elements
-            run_chunks(enclose, part.n_pieces, part.geometry, ruler, boxes)
-            indexed.append(IndexedPart(part, BoxTree.over(ruler, boxes), first))
-            first += part.n_pieces
-    return indexed
+def index_parts(grid: Grid) -> list[IndexedPart]:
+    """Return the parts of the top dimension, whose trees are built on first use."""
+
+    def build() -> list[IndexedPart]:
+        ruler, first, indexed = Ruler.across(grid.bounds), 0, []
+        for part in parts_of(grid):
+            if part.type.dim == grid.dim and part.n_pieces:
+                boxes = np.empty((part.n_pieces, 6), np.int32)
+                enclose = enclose_shells if isinstance(part.geometry, Shells) else enclose_elements
+                run_chunks(enclose, part.n_pieces, part.geometry, ruler, boxes)
+                indexed.append(IndexedPart(part, BoxTree.over(ruler, boxes), first))
+                first += part.n_pieces
+        return indexed
+
+    return cached(grid, "trees", build)
 
 
 class MeshFinder(Finder):
@@ -60,7 +65,7 @@ class MeshFinder(Finder):
     """
 
     def __init__(self, grid: Grid, is_full: bool, hidden: Array | None) -> None:
-        self.parts, self._is_full = cached(grid, "trees", lambda: _index(grid)), is_full
+        self.parts, self._is_full = index_parts(grid), is_full
         self._hidden = [
             _NONE_HIDDEN
             if hidden is None

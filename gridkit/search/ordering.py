@@ -4,7 +4,6 @@ Positions are rounded to 32-bit integers. Rounding keeps their order, so a point
 stays inside it, and the precision is the same everywhere, at UTM coordinates too.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +11,11 @@ import numpy as np
 from gridkit.grids.base import Bounds
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.jit import inlined, kernel, subroutine
-from gridkit.runtime.vectors import Vector, row, scale, subtract
+from gridkit.runtime.vectors import Vector, row, step, subtract
 
 MAX_DEPTH = 96
 _ADAPTIVE_DEPTH = MAX_DEPTH - 33  # below it spans are halved, which ends within 32 levels
-_TICKS, _FARTHEST = 2.0**28, 2.0**29
+_TICKS, _ZERO, _LAST = 2.0**28, 2.0**29, 2.0**30
 
 
 class Ruler(NamedTuple):
@@ -35,13 +34,13 @@ class Ruler(NamedTuple):
 @inlined
 def to_ticks(ruler: Ruler, point: Vector) -> Vector:
     """Return a position in ticks, not yet rounded."""
-    return scale(ruler.ticks_per_unit, subtract(point, ruler.origin))
+    return step((_ZERO, _ZERO, _ZERO), ruler.ticks_per_unit, subtract(point, ruler.origin))
 
 
 @inlined
 def whole(ticks: float) -> int:
-    """Round down to a number that fits in 32 bits with room to spare."""
-    return math.floor(min(max(ticks, -_FARTHEST), _FARTHEST))
+    """Round down to a positive number that fits in 32 bits with room to spare."""
+    return int(min(max(ticks, 1.0), _LAST))
 
 
 @kernel
@@ -53,7 +52,7 @@ def mark_points(start: int, stop: int, ruler: Ruler, points: Array, marks: Array
 
 
 @inlined
-def swap(pairs: Array, i: int, j: int) -> None:
+def _swap(pairs: Array, i: int, j: int) -> None:
     """Exchange two marks, each seen as a pair of 64-bit words."""
     a, b = np.uint64(i), np.uint64(j)  # unsigned, which spares the test for a negative index
     pairs[a, 0], pairs[a, 1], pairs[b, 0], pairs[b, 1] = (
@@ -107,7 +106,7 @@ def bisect(marks: Array, pairs: Array, start: int, stop: int, most: int, depth: 
             middle, cut = start, (box[axis] + box[3 + axis]) >> 1
             for i in range(start, stop):
                 below = marks[np.uint64(i), np.uint64(axis)] <= cut
-                swap(pairs, i, middle)
+                _swap(pairs, i, middle)
                 middle += below
             if 8 * min(middle - start, stop - middle) > stop - start:
                 break

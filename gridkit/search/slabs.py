@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridkit.runtime.arrays import Array, frozen
-from gridkit.runtime.jit import inlined, subroutine
-from gridkit.runtime.vectors import Vector, project, row, step, subtract
+from gridkit.runtime.jit import inlined
+from gridkit.runtime.vectors import Vector, add, project, row, step, subtract
 from gridkit.search.batches import Batch
 from gridkit.search.boxtree import BoxTree
 
@@ -46,6 +46,24 @@ def fit_slabs(rows: tuple[Vector, Vector, Vector], third: float, hull: Array) ->
     margin, ones = _MARGIN * max(u1 - u0, v1 - v0, w1 - w0), (1.0, 1.0, 1.0)
     low, high = step((u0, v0, w0), -margin, ones), step((u1, v1, w1), margin, ones)
     return Slabs(rows, low, high, third, total + margin)
+
+
+@inlined
+def unit_slabs(rows: tuple[Vector, Vector, Vector], third: float) -> Slabs:
+    """Return the slabs around a simplex, given the rows that yield its local coordinates."""
+    low, high = -_MARGIN, 1 + _MARGIN
+    return Slabs(rows, (low, low, low), (high, high, high), third, high)
+
+
+@inlined
+def box_around(hull: Array) -> tuple[Vector, Vector]:
+    """Return the lowest and the highest corner around points, of which the first is (0, 0, 0)."""
+    x0 = y0 = z0 = x1 = y1 = z1 = 0.0
+    for i in range(1, len(hull)):
+        x, y, z = row(hull, i)
+        x0, y0, z0 = min(x0, x), min(y0, y), min(z0, z)
+        x1, y1, z1 = max(x1, x), max(y1, y), max(z1, z)
+    return (x0, y0, z0), (x1, y1, z1)
 
 
 @inlined
@@ -94,14 +112,22 @@ def _count_below(axis: Array, value: float) -> int:
 
 @inlined
 def _within(axis: Array, anchor: float, low: float, high: float) -> range:
-    rounding = 4e-16 * abs(anchor)
+    rounding = 4e-16 * abs(anchor) + _MARGIN * (high - low)
     return range(
         np.uint64(_count_below(axis, anchor + low - rounding)),
         np.uint64(_count_below(axis, anchor + high + rounding)),
     )
 
 
-@subroutine
+@inlined
+def _crossing(normal: Vector, low: float, high: float) -> tuple[float, float, float, float]:
+    """Return (x0, x1, p, q): a line along x crosses from x0 - p y - q z to x1 - p y - q z."""
+    factor = 1 / normal[0] if abs(normal[0]) > 1e-100 else 1e100
+    x0, x1 = low * factor, high * factor
+    return min(x0, x1), max(x0, x1), normal[1] * factor, normal[2] * factor
+
+
+@inlined
 def shortlist(
     candidates: Candidates, at: int, anchor: Vector, hull: Array, slabs: Slabs, chosen: Array
 ) -> tuple[int, int]:
@@ -118,15 +144,23 @@ def shortlist(
             count += np.uint64(_admits(slabs, project(slabs.rows, offset)))
             at += 1
         return np.int64(count), at
-    box = fit_slabs(WORLD, 0.0, hull)
-    along_i = _within(x, anchor[0], box.low[0], box.high[0])
-    along_j = _within(y, anchor[1], box.low[1], box.high[1])
-    along_x = project(slabs.rows, WORLD[0])
-    for k in _within(z, anchor[2], box.low[2], box.high[2]):
+    low, high = box_around(hull)
+    along_i = _within(x, anchor[0], low[0], high[0])
+    along_j = _within(y, anchor[1], low[1], high[1])
+    u, v, w = slabs.rows
+    total = step(add(u, v), slabs.third, w)
+    least = slabs.low[0] + slabs.low[1] + slabs.third * slabs.low[2]
+    a, b = _crossing(u, slabs.low[0], slabs.high[0]), _crossing(v, slabs.low[1], slabs.high[1])
+    c, d = _crossing(w, slabs.low[2], slabs.high[2]), _crossing(total, least, slabs.total)
+    for k in _within(z, anchor[2], low[2], high[2]):
         for j in along_j:
+            dy, dz = y[j] - anchor[1], z[k] - anchor[2]
+            at_a, at_b = a[2] * dy + a[3] * dz, b[2] * dy + b[3] * dz
+            at_c, at_d = c[2] * dy + c[3] * dz, d[2] * dy + d[3] * dz
+            enters = max(max(a[0] - at_a, b[0] - at_b), max(c[0] - at_c, d[0] - at_d))
+            leaves = min(min(a[1] - at_a, b[1] - at_b), min(c[1] - at_c, d[1] - at_d))
             first = np.uint64(len(x)) * (j + np.uint64(len(y)) * k)
-            start = project(slabs.rows, (0.0, y[j] - anchor[1], z[k] - anchor[2]))
             for i in along_i:
-                chosen[count] = first + i
-                count += np.uint64(_admits(slabs, step(start, x[i] - anchor[0], along_x)))
+                chosen[count], dx = first + i, x[i] - anchor[0]
+                count += np.uint64((enters <= dx) & (dx <= leaves))
     return np.int64(count), at + 1

@@ -115,10 +115,10 @@ def _fill(
     prepared: Sequence[Any],
     advance: Callable[[int], None] | None = None,
 ) -> tuple[list[Array], Array, bool]:
-    results, valid = [cargo.new_result(count) for cargo in fields], np.empty(count, bool)
+    results, valid = [cargo.new_result(count) for cargo in fields], np.ones(count, bool)
 
     def fill(step: Step) -> bool:
-        valid[step.rows] = step.valid
+        valid[step.rows[~step.valid]] = False
         for cargo, own, result in zip(fields, prepared, results, strict=True):
             cargo.deliver(step.stencil, own, step.rows, result)
         if advance:

@@ -15,6 +15,7 @@ from gridkit.transfer.cargo import Labels, Numbers, is_label
 from gridkit.transfer.engine import Transfer, require_room
 from gridkit.transfer.outside import Outside
 from gridkit.transfer.selection import blocks_having
+from gridkit.transfer.single_point import probe_one
 
 
 def as_target(target: Any, source: Grid) -> tuple[Grid, tuple[int, ...]]:
@@ -70,6 +71,10 @@ def probe(
     >>> gk.probe(plate, [[2, 0]], "T", outside="nearest")
     array([310.])
     """
+    if method == "linear" and isinstance(outside, str) and outside == "nan" and tolerance is None:
+        result = probe_one(source, points, field)
+        if result is not None:
+            return result
     source, policy = wrap(source), Outside.of(outside)
     if isinstance(field, str):
         source = blocks_having(source, field)

@@ -155,3 +155,12 @@ def test_points_may_be_one_none_or_an_array_of_any_shape(rng):
 def test_bad_input_is_named(change, complaint):
     with pytest.raises(gk.GridkitError, match=complaint):
         gk.probe(with_field(tetrahedra(2)), **({"points": [[0, 0, 0]], "field": "f"} | change))
+
+
+@pytest.mark.parametrize("kind", ["curvilinear", "tetrahedra", "polyhedra"])
+def test_one_point_at_a_time_gives_what_all_at_once_do(kind, rng):
+    source = CUBES[kind]()
+    source.point_data["v"] = rng.random((source.n_points, 2, 2))
+    points = np.vstack([rng.random((50, 3)), source.points[:20], [[1 + 1e-7, 0.5, 0.5]]])
+    singly = np.concatenate([gk.probe(source, point, "v") for point in points])
+    np.testing.assert_array_equal(singly, gk.probe(source, points, "v"))

@@ -11,7 +11,7 @@ demo: .venv/.has-core
 	@echo "The picture is out/heat_sink.png"
 
 test: .venv/.has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 import gridkit as gk
+from gridkit.cli.console import say
 from gridkit.errors import InputError
 
 if TYPE_CHECKING:
@@ -139,3 +140,19 @@ class MethodOptions:
         except ValueError:
             outside = self.outside
         return {"method": self.build(), "outside": outside, "tolerance": self.tolerance}
+
+
+def read_target(path: Path, source: "gk.Grid") -> "gk.Grid":
+    """Read a target. A table of x, y and z reads as a map, but here lists points in space."""
+    import numpy as np
+
+    from gridkit.grids.base import is_flat
+
+    target = gk.read(path)
+    heights = [name for name in target.point_data if name.lower() in ("z", "column2", "points:2")]
+    is_map = isinstance(target, gk.PointCloud) and target.bounds[4:] == (0, 0)
+    if not (is_map and heights) or is_flat(source):
+        return target
+    say(f"taking the column {heights[0]} of {path} as z, since the source is not flat")
+    z = target.point_data.pop(heights[0])
+    return gk.PointCloud(np.column_stack([target.points[:, :2], z]), point_data=target.point_data)

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 
 import gridkit as gk
 from gridkit.cli.console import numbers, say
-from gridkit.cli.options import MethodOptions, Signed, SourceOptions
+from gridkit.cli.options import MethodOptions, Signed, SourceOptions, read_target
 from gridkit.errors import InputError
 from gridkit.runtime.arrays import Array, as_points
 from gridkit.runtime.memory import require_memory
@@ -58,8 +58,12 @@ def command(
     if sum(map(bool, (at, line, points))) != 1:
         raise InputError("give the places as one of --at X,Y,Z, --line START END and --points FILE")
     arguments = sampling.arguments()
-    target = _from_file(points) if points else _along(line, samples) if line else _listed(at)
     grid = reading.read(source)[-1]
+    if points:
+        given = read_target(points, grid)
+        target: gk.Grid = gk.PointCloud(given.points, point_data=given.point_data)
+    else:
+        target = _along(line, samples) if line else _listed(at)
     arguments |= reading.arguments(grid)
     result = gk.resample(grid, target, **arguments)
     if output:
@@ -92,8 +96,3 @@ def _along(ends: tuple[str, str], samples: int) -> "gk.Grid":
     start, end = (_point(text, "--line") for text in ends)
     distance = np.linspace(0, np.linalg.norm(end - start), samples)
     return gk.PointCloud(np.linspace(start, end, samples), point_data={"distance": distance})
-
-
-def _from_file(path: Path) -> "gk.Grid":
-    grid = gk.read(path)
-    return gk.PointCloud(grid.points, point_data=grid.point_data)

@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 from time import perf_counter
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
 import gridkit as gk
 from gridkit.cli.console import numbers
-from gridkit.cli.options import MethodOptions, Signed, SourceOptions
+from gridkit.cli.options import MethodOptions, Signed, SourceOptions, read_target
 from gridkit.errors import InputError
 
 _Target = Parameter(group="Target (give --onto, --shape or --spacing)")
@@ -69,10 +69,10 @@ def command(
     if [onto, shape, spacing].count(None) != 2 or (onto and bounds):
         raise InputError("give the target as one of --onto FILE, --shape 64,64,64 and --spacing 5")
     keeps_steps = format_to_write(output).write_series is not None
-    arguments = sampling.arguments() | {"at": at, "antialias": antialias}
+    arguments: dict[str, Any] = sampling.arguments() | {"at": at, "antialias": antialias}
     series = reading.read(source)
     last = series[-1]
-    target = gk.read(onto) if onto else _covering(last, shape, spacing, bounds)
+    target = read_target(onto, last) if onto else _covering(last, shape, spacing, bounds)
     arguments |= reading.arguments(last)
     if validate:
         reports.print_validation(last, arguments["fields"], arguments["method"])

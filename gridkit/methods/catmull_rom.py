@@ -73,7 +73,7 @@ def _basis(axis: Axis) -> Basis:
     from scipy.interpolate import CubicHermiteSpline
 
     def fit(values: Array) -> Any:
-        slopes = np.gradient(values, x, axis=0, edge_order=min(len(x) - 1, 2))
+        slopes = np.gradient(values, x, axis=0, edge_order=2 if len(x) > 2 else 1)
         return CubicHermiteSpline(x, values, slopes)
 
     x = axis.sites

@@ -1,7 +1,7 @@
 """Interpolation with each cell's own shape functions."""
 
 import dataclasses
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from gridkit.grids.structured import ProductGrid
 from gridkit.methods.base import Method, Request, Sampler
 from gridkit.methods.in_cells import CellSampler, ConstantInCell, Interpolant
 from gridkit.methods.stencils import SparseStencil
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, unsigned
 from gridkit.runtime.jit import kernel
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.vectors import row
@@ -68,7 +68,7 @@ class ShapeFunctions(Interpolant):
                 _count(geometry.connectivity.shape[1], start, stop, hits.piece, offsets)
         columns, weights = np.empty(offsets[-1], np.int64), np.empty(offsets[-1])
         for geometry, start, stop in self._parts:
-            weigh = _weigh_in_shells if isinstance(geometry, Shells) else _weigh
+            weigh: Any = _weigh_in_shells if isinstance(geometry, Shells) else _weigh
             weigh(geometry, start, stop, hits.piece, hits.local, offsets, columns, weights)
         return SparseStencil(offsets, columns, weights)
 
@@ -114,7 +114,7 @@ def _weigh(
                 prefetch(elements.connectivity, pieces[min(i + 16, len(pieces) - 1)] - start)
             shape_functions(elements, row(local, i), weights, offsets[i])
             for node in range(elements.connectivity.shape[1]):
-                columns[np.uint64(offsets[i] + node)] = shift + elements.connectivity[cell, node]
+                columns[unsigned(offsets[i] + node)] = shift + elements.connectivity[cell, node]
 
 
 @kernel

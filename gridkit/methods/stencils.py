@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridkit.errors import InputError
-from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
+from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.prefetch import prefetch
 
@@ -139,11 +139,11 @@ def weighted_sums(
     is_large, last = values.size > 1_000_000, len(columns) - 1
     for i in range(start, stop):
         for entry in range(offsets[i], offsets[i + 1] if is_large else 0):
-            prefetch(values, np.int64(columns[min(entry + 64, last)]))
+            prefetch(values, signed(columns[min(entry + 64, last)]))
         for component in range(values.shape[1]):
-            entries, total = range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])), 0.0
+            entries, total = range(unsigned(offsets[i]), unsigned(offsets[i + 1])), 0.0
             for entry in entries:
-                total += weights[entry] * values[np.uint64(columns[entry]), component]
+                total += weights[entry] * values[unsigned(columns[entry]), component]
             if not math.isfinite(total):
                 total = 0.0
                 for entry in entries:

@@ -10,7 +10,7 @@ from gridkit.errors import InputError
 from gridkit.grids.base import Grid, Site
 from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints
 from gridkit.methods.stencils import SparseStencil, Stencil, weighted
-from gridkit.runtime.arrays import Array, frozen, offsets_of
+from gridkit.runtime.arrays import Array, frozen, offsets_of, unsigned
 from gridkit.runtime.jit import kernel
 from gridkit.runtime.memory import require_memory
 from gridkit.runtime.prefetch import prefetch
@@ -104,7 +104,8 @@ class TensorStencil(Stencil):
     def apply(self, prepared: Array) -> Array:
         """Return the weighted sums of (n, c) values."""
         out = np.empty((len(self.valid), prepared.shape[1]), prepared.dtype)
-        _evaluate(self.valid, self._firsts, self._lines(), *self._weights, prepared, out)
+        u, v, w = self._weights
+        _evaluate(self.valid, self._firsts, self._lines(), u, v, w, prepared, out)
         return out
 
     def _lines(self) -> Array:
@@ -146,7 +147,7 @@ def _weigh_axis(
         for r in range(weights.shape[1]):
             weight = 0.0
             for order in range(_ORDERS):
-                weight = weight * x + table[np.uint64(piece), r, _ORDERS - 1 - order]
+                weight = weight * x + table[unsigned(piece), r, _ORDERS - 1 - order]
             weights[point, r] = weight
 
 
@@ -172,10 +173,10 @@ def _evaluate(
                     line, along = firsts[point] + lines[k, j], 0.0
                     if u.shape[1] == 4:  # a count known to the compiler unrolls the loop
                         for i in range(4):
-                            along += u[point, i] * values[np.uint64(line + i), component]
+                            along += u[point, i] * values[unsigned(line + i), component]
                     if u.shape[1] != 4 or not math.isfinite(along):
                         along = 0.0
                         for i in range(u.shape[1]):
-                            along += weighted(u[point, i], values[np.uint64(line + i), component])
+                            along += weighted(u[point, i], values[unsigned(line + i), component])
                     total += weighted(v[point, j] * w[point, k], along)
             out[point, component] = total

@@ -1,6 +1,7 @@
 """Casting at the boundary, so that each kernel sees one array type."""
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -8,6 +9,11 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from gridkit.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
+
+# Casts for kernels, where both are plain integers. An unsigned index spares the test for a
+# negative one; a signed start value spares compiling a callee again for a literal.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def frozen(array: ArrayLike, dtype: DTypeLike | None = None) -> Array:

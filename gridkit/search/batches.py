@@ -100,7 +100,7 @@ def _tiles(grid: ProductGrid, site: Site, first: int, size: int) -> list[Recipe]
         i, j, k = (index * stride for index, stride in zip(indices, strides, strict=True))
         rows = ((first + k[:, None] + j).reshape(-1, 1) + i).ravel()
         points = np.empty((len(rows), 3))
-        _fill_lattice(*own, origin, frozen(direction.T), points)
+        _fill_lattice(own[0], own[1], own[2], origin, frozen(direction.T), points)
         placed = tuple(frozen(axis + shift) for axis, shift in zip(own, origin, strict=True))
         return Batch(frozen(points), rows, placed if is_aligned else None)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridkit.grids.base import bounds_of
-from gridkit.runtime.arrays import Array, Ragged, frozen
+from gridkit.runtime.arrays import Array, Ragged, frozen, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.threads import run_chunks, run_tasks
@@ -86,7 +86,7 @@ class BoxTree(NamedTuple):
 
 def _with_room(fill: Callable[[Array], int], guess: int, dtype: type = np.int32) -> Array:
     """Return what `fill` writes. It returns the length that it needs, and may have to run again."""
-    room = np.empty(guess + 256, dtype)
+    room: Array = np.empty(guess + 256, dtype)
     while (needed := fill(room)) > len(room):
         room = np.empty(needed + needed // 2, dtype)
     return room[:needed]
@@ -230,8 +230,8 @@ def next_within(
 @inlined
 def _words(boxes: Array, i: int) -> tuple[Any, ...]:
     """Return a box's corners packed like marks, with limits that let any point's number pass."""
-    x0, y0, z0 = np.int64(boxes[i, 0]), np.int64(boxes[i, 1]), np.int64(boxes[i, 2])
-    x1, y1, z1 = np.int64(boxes[i, 3]), np.int64(boxes[i, 4]), np.int64(boxes[i, 5])
+    x0, y0, z0 = signed(boxes[i, 0]), signed(boxes[i, 1]), signed(boxes[i, 2])
+    x1, y1, z1 = signed(boxes[i, 3]), signed(boxes[i, 4]), signed(boxes[i, 5])
     return x0 | y0 << 32, z0, x1 | y1 << 32, z1 | _ANY_NUMBER
 
 
@@ -249,7 +249,7 @@ def _list_holding(tree: BoxTree, count: int, marks: Array, room: Array) -> int:
     """
     ends = np.zeros(MAX_DEPTH + 2, np.uint64)  # the lists of the nodes on the way down
     ends[1] = count
-    node, found = 0, np.uint64(0)
+    node, found = 0, unsigned(0)
     while node < len(tree.nodes):
         start, stop, depth = row(tree.nodes, node)
         first, end = ends[depth], ends[depth + 1]
@@ -259,17 +259,17 @@ def _list_holding(tree: BoxTree, count: int, marks: Array, room: Array) -> int:
         for i in range(first, end):
             xy, z_number = marks[i, 0], marks[i, 1]
             marks[held, 0], marks[held, 1] = xy, z_number
-            held += np.uint64(_holds(box, xy, z_number))
+            held += unsigned(_holds(box, xy, z_number))
         if held > end and tree.skips[node] == node + 1:
-            if found + (held - end) * np.uint64(stop - start) > len(room):
+            if found + (held - end) * unsigned(stop - start) > len(room):
                 return 2 * len(room)
             for place in range(start, stop):
                 prefetch(tree.boxes, tree.order[min(place + 16, len(tree.order) - 1)])
-                number = np.int64(tree.order[place])
+                number = signed(tree.order[place])
                 box = _words(tree.boxes, number)
                 for i in range(end, held):
                     room[found] = marks[i, 1] & _HIGH_HALF | number
-                    found += np.uint64(_holds(box, marks[i, 0], marks[i, 1]))
+                    found += unsigned(_holds(box, marks[i, 0], marks[i, 1]))
         ends[depth + 2] = held
         node = node + 1 if held > end else tree.skips[node]
-    return np.int64(found)  # type: ignore[return-value]
+    return signed(found)

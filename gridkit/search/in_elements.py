@@ -6,7 +6,7 @@ import numpy as np
 
 from gridkit.cells.elements import Elements, evaluate_map, load_hull, load_map, simplex_sum
 from gridkit.cells.polynomials import AFFINE_TERMS
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, signed
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.vectors import Vector, add, dot, dual_basis, project, row, set_row, subtract
@@ -116,7 +116,7 @@ def find_in_elements(
     while at < len(pairs):
         if not elements.lattice[0]:
             prefetch(elements.connectivity, pairs[min(at + 24, len(pairs) - 1), 0])
-        element = np.int64(pairs[at, 0])
+        element = signed(pairs[at, 0])
         anchor = load_hull(elements, element, hull)
         load_map(elements, hull, terms)
         frame = frame_of(elements, terms)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridkit.cells.mean_value import closest_on_shell, count_nodes, is_in_shell, load_shell
 from gridkit.cells.polyhedron import Shells
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, signed
 from gridkit.runtime.jit import kernel
 from gridkit.runtime.vectors import add, norm, row, set_row, subtract
 from gridkit.search.boxtree import STACK_SIZE, BoxTree, next_within, store_box
@@ -33,7 +33,7 @@ def find_in_shells(
     chosen = np.empty(len(candidates.points) + 1, np.uint32)
     at = 0
     while at < len(candidates.pairs):
-        cell = np.int64(candidates.pairs[at, 0])
+        cell = signed(candidates.pairs[at, 0])
         nodes = room[: count_nodes(shells, cell)]
         anchor = load_shell(shells, cell, nodes)
         count, at = shortlist(candidates, at, anchor, nodes, fit_slabs(WORLD, 0.0, nodes), chosen)
@@ -54,7 +54,7 @@ def find_near_shells(
     room, stack = np.empty((shells.most_nodes, 3)), np.empty(STACK_SIZE, np.int64)
     for i in rows:
         point = row(points, i)
-        stack[0], size = 0, np.int64(1)
+        stack[0], size = 0, signed(1)
         while hits.distance[i] > 0:
             cell, size = next_within(tree, point, hits.distance[i], stack, size)
             if cell < 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridkit.grids.structured import ProductGrid
 from gridkit.grids.unstructured import UnstructuredGrid
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.vectors import Vector, dot, project, row, set_row, step, subtract
 from gridkit.search.batches import Batch
@@ -117,12 +117,12 @@ def _interval(axis: Array, density: float, x: float, rounding: float) -> tuple[i
     if last < 0:
         return 0, 0.0, 0.0
     i = min(int((x - axis[0]) * density), last)  # right at once if the steps are even
-    low, high = axis[np.uint64(i)], axis[np.uint64(i + 1)]
+    low, high = axis[unsigned(i)], axis[unsigned(i + 1)]
     if not low <= x < high:
         i, span = 0, last + 1
         while span > 1:
             half = span >> 1
-            i, span = i + half * (axis[np.uint64(i + half)] <= x), span - half
+            i, span = i + half * (axis[unsigned(i + half)] <= x), span - half
         low, high = axis[i], axis[i + 1]
     share = (x - low) / (high - low)
     if min(x - low, high - x) <= rounding:

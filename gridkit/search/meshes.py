@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,7 +78,9 @@ class MeshFinder(Finder):
         hits = Hits.none(len(batch.points))
         for (part, tree, first), hidden in zip(self.parts, self._hidden, strict=True):
             if self._is_full and len((candidates := Candidates.of(tree, batch)).pairs):
-                sweep = find_in_shells if isinstance(part.geometry, Shells) else find_in_elements
+                sweep: Any = (
+                    find_in_shells if isinstance(part.geometry, Shells) else find_in_elements
+                )
                 sweep(part.geometry, first, hidden, candidates, hits)
         if len(missed := np.flatnonzero(hits.piece < 0)):
             self._snap(batch.points, missed, reach, hits)

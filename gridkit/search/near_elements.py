@@ -6,7 +6,7 @@ import numpy as np
 
 from gridkit.cells.elements import Elements, clamp, evaluate_map, load_hull, load_map
 from gridkit.cells.polynomials import AFFINE_TERMS
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, signed
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.vectors import (
     Vector,
@@ -131,7 +131,7 @@ def find_near_elements(
     terms, stack = np.zeros((len(elements.coefficients), 3)), np.empty(STACK_SIZE, np.int64)
     for i in rows:
         point, way = row(points, i), (0.0, 0.0, 0.0)
-        stack[0], size = 0, np.int64(1)
+        stack[0], size = 0, signed(1)
         while hits.distance[i] > 0:
             element, size = next_within(tree, point, hits.distance[i], stack, size)
             if element < 0:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridkit.grids.base import Bounds
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.vectors import Vector, row, step, subtract
 
@@ -54,7 +54,7 @@ def mark_points(start: int, stop: int, ruler: Ruler, points: Array, marks: Array
 @inlined
 def _swap(pairs: Array, i: int, j: int) -> None:
     """Exchange two marks, each seen as a pair of 64-bit words."""
-    a, b = np.uint64(i), np.uint64(j)  # unsigned, which spares the test for a negative index
+    a, b = unsigned(i), unsigned(j)
     pairs[a, 0], pairs[a, 1], pairs[b, 0], pairs[b, 1] = (
         pairs[b, 0],
         pairs[b, 1],
@@ -105,7 +105,7 @@ def bisect(marks: Array, pairs: Array, start: int, stop: int, most: int, depth: 
             axis = _longest_axis(box)
             middle, cut = start, (box[axis] + box[3 + axis]) >> 1
             for i in range(start, stop):
-                below = marks[np.uint64(i), np.uint64(axis)] <= cut
+                below = marks[unsigned(i), unsigned(axis)] <= cut
                 _swap(pairs, i, middle)
                 middle += below
             if 8 * min(middle - start, stop - middle) > stop - start:

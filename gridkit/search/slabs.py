@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, signed, unsigned
 from gridkit.runtime.jit import inlined
 from gridkit.runtime.vectors import Vector, add, project, row, step, subtract
 from gridkit.search.batches import Batch
@@ -114,8 +114,8 @@ def _count_below(axis: Array, value: float) -> int:
 def _within(axis: Array, anchor: float, low: float, high: float) -> range:
     rounding = 4e-16 * abs(anchor) + _MARGIN * (high - low)
     return range(
-        np.uint64(_count_below(axis, anchor + low - rounding)),
-        np.uint64(_count_below(axis, anchor + high + rounding)),
+        unsigned(_count_below(axis, anchor + low - rounding)),
+        unsigned(_count_below(axis, anchor + high + rounding)),
     )
 
 
@@ -136,14 +136,14 @@ def shortlist(
     Return their count, and where the next piece's pairs start.
     """
     points, pairs, x, y, z = candidates
-    piece, count = pairs[at, 0], np.uint64(0)
+    piece, count = pairs[at, 0], unsigned(0)
     if not len(x):
         while at < len(pairs) and pairs[at, 0] == piece:
             chosen[count] = pairs[at, 1]
             offset = subtract(row(points, pairs[at, 1]), anchor)
-            count += np.uint64(_admits(slabs, project(slabs.rows, offset)))
+            count += unsigned(_admits(slabs, project(slabs.rows, offset)))
             at += 1
-        return np.int64(count), at
+        return signed(count), at
     low, high = box_around(hull)
     along_i = _within(x, anchor[0], low[0], high[0])
     along_j = _within(y, anchor[1], low[1], high[1])
@@ -159,8 +159,8 @@ def shortlist(
             at_c, at_d = c[2] * dy + c[3] * dz, d[2] * dy + d[3] * dz
             enters = max(max(a[0] - at_a, b[0] - at_b), max(c[0] - at_c, d[0] - at_d))
             leaves = min(min(a[1] - at_a, b[1] - at_b), min(c[1] - at_c, d[1] - at_d))
-            first = np.uint64(len(x)) * (j + np.uint64(len(y)) * k)
+            first = unsigned(len(x)) * (j + unsigned(len(y)) * k)
             for i in along_i:
                 chosen[count], dx = first + i, x[i] - anchor[0]
-                count += np.uint64((enters <= dx) & (dx <= leaves))
-    return np.int64(count), at + 1
+                count += unsigned((enters <= dx) & (dx <= leaves))
+    return signed(count), at + 1

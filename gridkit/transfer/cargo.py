@@ -9,7 +9,7 @@ import numpy as np
 from gridkit.grids.base import Site
 from gridkit.grids.fields import holding_misses, missing_value
 from gridkit.methods.stencils import Stencil
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, unsigned
 from gridkit.runtime.jit import kernel
 
 
@@ -86,4 +86,4 @@ class Labels(Cargo):
 def _scatter(values: Array, valid: Array, rows: Array, fill: float, result: Array) -> None:
     for component in range(values.shape[1]):
         for i in range(len(rows)):
-            result[np.uint64(rows[i]), component] = values[i, component] if valid[i] else fill
+            result[unsigned(rows[i]), component] = values[i, component] if valid[i] else fill

@@ -15,7 +15,7 @@ from gridkit.grids.curvilinear import CurvilinearGrid
 from gridkit.grids.fields import GHOSTS
 from gridkit.grids.unstructured import UnstructuredGrid
 from gridkit.methods.stencils import weighted
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, signed
 from gridkit.runtime.jit import bound, kernel
 from gridkit.runtime.vectors import subtract
 from gridkit.search.boxtree import STACK_SIZE, BoxTree, next_within
@@ -84,7 +84,7 @@ def _probe(
 ) -> bool:
     hull, terms = np.empty((sum(elements.hull.shape), 3)), np.empty((len(elements.coefficients), 3))
     point, stack = (x, y, z if elements.dim == 3 else height), np.zeros(STACK_SIZE, np.int64)
-    size, lowest, where = np.int64(1), -1, (0.0, 0.0, 0.0)
+    size, lowest, where = signed(1), -1, (0.0, 0.0, 0.0)
     while size:
         element, size = next_within(tree, point, 0.0, stack, size)
         if element >= 0 and not 0 <= lowest < element:
@@ -96,7 +96,7 @@ def _probe(
     if lowest < 0:
         return False
     weights = np.empty(elements.connectivity.shape[1])
-    shape_functions(elements, where, weights, np.int64(0))
+    shape_functions(elements, where, weights, signed(0))
     shift, i = find_nodes(elements, lowest)
     for component in range(len(result)):
         result[component] = 0.0

@@ -7,7 +7,6 @@ import numpy as np
 import pyvista as pv
 
 from gridkit.runtime.arrays import Array
-from gridkit.view.colors import Coloring
 
 _MOST_LEGEND_ROWS = 20
 OBLIQUE = np.array([0.95, -1.45, 1.0])
@@ -89,16 +88,15 @@ def add_note(
     return note
 
 
-def add_legend(plotter: Any, coloring: Coloring, table: Any) -> list[Any]:
-    """List the labels beside their colours."""
-    labels = coloring.labels[:_MOST_LEGEND_ROWS]
-    notes = [add_note(plotter, coloring.title, (1, 1), (16, 14), 17)]
-    for row, label in enumerate(labels):
-        color = table.map_value(row)[:3]
+def add_legend(plotter: Any, title: str, colors: dict[str, Any]) -> list[Any]:
+    """List labels beside their colours."""
+    notes = [add_note(plotter, title, (1, 1), (16, 14), 17)]
+    for row, (label, color) in enumerate(colors.items()):
+        if row == _MOST_LEGEND_ROWS:
+            more = f"and {len(colors) - row} more"
+            return [*notes, add_note(plotter, more, (1, 1), (16, 43 + 21 * row), 14)]
         notes.append(add_note(plotter, "■", (1, 1), (16, 40 + 21 * row), 18, color))
         notes.append(add_note(plotter, label, (1, 1), (40, 43 + 21 * row), 14))
-    if more := len(coloring.labels) - len(labels):
-        notes.append(add_note(plotter, f"and {more} more", (1, 1), (16, 43 + 21 * len(labels)), 14))
     return notes
 
 

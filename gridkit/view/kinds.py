@@ -16,16 +16,16 @@ from gridkit.view.frame import round_numbers
 from gridkit.view.pieces import SHOWN, is_curved, joined, skin_of
 from gridkit.view.subject import Subject
 
-_MOST_EDGED_FACES = 30_000
+_MOST_EDGED_FACES = 15_000
 _INK = "#1c2530"
 
 
 class Layer(NamedTuple):
-    """A dataset and the arguments of `add_mesh`. Only ``"data"`` and ``"volume"`` are coloured."""
+    """A dataset and the arguments of `add_mesh`. Edges and context are not coloured."""
 
     dataset: Any
     style: dict[str, Any]
-    role: str = "data"  # or "volume", "edges", "context"
+    role: str = "data"  # or "overlay", "volume", "edges", "context"
 
 
 def surface(subject: Subject) -> list[Layer]:
@@ -41,7 +41,8 @@ def surface(subject: Subject) -> list[Layer]:
         style["split_sharp_edges"] = True
     # OpenGL would fill the notch of a concave polygon.
     concave = skin.n_cells and not skin.n_lines and skin.GetPolys().GetMaxCellSize() > 4
-    return [Layer(skin.triangulate() if concave else skin, style), *_edge_layers(subject)]
+    boundary = Layer(subject.tagged_boundary(), {**style, "line_width": 4}, "overlay")
+    return [Layer(skin.triangulate() if concave else skin, style), boundary, *_edge_layers(subject)]
 
 
 def _edge_layers(subject: Subject) -> list[Layer]:

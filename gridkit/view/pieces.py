@@ -61,6 +61,13 @@ class Piece:
         dataset.cell_data.set_array(self.hidden * np.uint8(_HIDDEN_CELL), GHOSTS)
         return dataset
 
+    def riders(self) -> "Piece":
+        """Return the lower cells that are hidden only because they lie on higher ones."""
+        riding = np.zeros(self.grid.n_cells, bool)
+        if isinstance(self.grid, UnstructuredGrid) and self.values is not None:
+            riding = _riders(self.grid, riding) & ~np.isnan(self.values)
+        return dataclasses.replace(self, hidden=~riding)
+
     def as_voxels(self) -> "Piece":
         """Give each point of a lattice with gaps a cell, so that no lone value is lost."""
         grid = self.grid

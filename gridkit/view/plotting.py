@@ -17,7 +17,7 @@ from gridkit.view.choice import best_kind
 from gridkit.view.controls import Controls
 from gridkit.view.differences import difference
 from gridkit.view.scene import Scene, check_kind, check_style
-from gridkit.view.subject import Subject, box_of
+from gridkit.view.subject import Subject, box_of, subjects_of
 from gridkit.view.window import Screenshot
 
 
@@ -71,6 +71,7 @@ def plot(
     last = step_at(len(times) - 1)
     if field is None and kind != "blocks":
         field = _first_field(last, kind)
+    in_users_scene = plotter is not None
     ranges: dict[str, colors.Coloring] = {}
 
     def subjects(shown: Any, step: int) -> list[Subject]:
@@ -78,10 +79,12 @@ def plot(
         coloring = _coloring(current, shown, kind, component if shown is field else None)
         if coloring is not None and len(times) > 1:  # a colour keeps its meaning over time
             coloring = ranges[coloring.title] = _widened(coloring, ranges.get(coloring.title))
-        return [Subject(current, coloring, box_of(current))]
+        if in_users_scene:
+            return [Subject(current, coloring, box_of(current))]
+        return subjects_of((current, coloring))
 
     [subject] = subjects(field, len(times) - 1)
-    if plotter is not None:
+    if in_users_scene:
         Scene(plotter, style, framed=False).draw(subject, kind)
         window.save(plotter, screenshot)
         return plotter
@@ -140,8 +143,7 @@ def compare(
     def subjects(name: str, _: int) -> list[Subject]:
         part = component if name == field else None
         pair = colors.on_one_scale(*(colors.coloring_of(grid, name, part) for grid in (a, b)))
-        shown = (*zip((a, b), pair, strict=True), difference(a, b, name, part))
-        return [Subject(grid, coloring, box_of(a, b)) for grid, coloring in shown]
+        return subjects_of(*zip((a, b), pair, strict=True), difference(a, b, name, part))
 
     panels = subjects(field, 0)
     if kind == "auto":

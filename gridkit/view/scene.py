@@ -15,6 +15,7 @@ from gridkit.view.pieces import SHOWN
 from gridkit.view.subject import Subject
 
 _PLAIN, _PLAIN_LINES = "#a9c0d8", "#2b5d94"
+_DEPTHS = {"data": (2, 4), "overlay": (1, 1)}  # pushed back, so that what lies on a face is seen
 _UNLIT = {"lighting": False, "ambient": 0.0, "diffuse": 1.0, "specular": 0.0}
 _MATTE = {"ambient": 0.36, "diffuse": 0.78, "specular": 0.2, "specular_power": 2}
 
@@ -50,13 +51,15 @@ class Scene:
         self.plotter, self._style, self._framed = plotter, style, framed
         self._panel = plotter.renderers.index_to_loc(plotter.renderers.active_index)
         self._actors: list[Any] = []
+        self._colored: list[tuple[Any, Any]] = []  # datasets and their mappers
         self._bars: list[str] = []
         self._view: Any = None
 
     def draw(self, subject: Subject, kind: str) -> None:
         """Replace what the panel shows."""
         self.subject, self.kind = subject, best_kind(subject) if kind == "auto" else kind
-        axes = [frame.Axis(name, *ends) for name, ends in zip("xyz", subject.box.T, strict=True)]
+        ends = subject.box / (1, 1, subject.z_scale)
+        axes = [frame.Axis(name, *own) for name, own in zip("xyz", ends.T, strict=True)]
         if self.kind == "warp":
             subject, number = warped(subject)
             assert subject.coloring is not None
@@ -66,6 +69,7 @@ class Scene:
         self._clear()
         for layer in layers:
             self._add(subject, layer)
+        self._add_key(subject.coloring)
         if self._framed:
             # Sorting what is translucent turns antialiasing off, and faint lines do not need it.
             data = (each.style | self._style for each in layers if each.role == "data")
@@ -75,6 +79,7 @@ class Scene:
             warn(f"{subject.coloring.title!r} holds no value to show: all of it is NaN or missed")
 
     def _clear(self) -> None:
+        self._colored.clear()
         while self._bars:
             self.plotter.remove_scalar_bar(self._bars.pop(), render=False)
         while self._actors:
@@ -98,7 +103,7 @@ class Scene:
             style["opacity"] = self._style.get("edge_opacity", style["opacity"])
         if not dataset.n_cells:
             return
-        if layer.role in ("data", "volume"):
+        if layer.role in ("data", "overlay", "volume"):
             actor = self._add_data(subject, layer)
         else:
             lit = bool(dataset.n_faces) and bool(subject.spans.all())
@@ -106,9 +111,9 @@ class Scene:
                 dataset, lighting=lit, pickable=False, **style, **self._calm
             )
         actor.position = subject.origin
-        if layer.role == "data":  # lines on a face must win against it
+        if layer.role in _DEPTHS:
             actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
-            actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(1, 1)
+            actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(*_DEPTHS[layer.role])
         self._actors.append(actor)
 
     @property
@@ -118,7 +123,7 @@ class Scene:
     def _add_data(self, subject: Subject, layer: Layer) -> Any:
         wishes, coloring = dict(self._style), subject.coloring
         add, style = self.plotter.add_volume, {**layer.style, **self._calm}
-        if layer.role == "data":
+        if layer.role != "volume":
             add, style = self.plotter.add_mesh, {**_MATTE, **style}
             if not (subject.spans.all() and (layer.dataset.n_faces or layer.dataset.n_verts)):
                 style.update(_UNLIT)
@@ -129,14 +134,21 @@ class Scene:
             return add(layer.dataset, **{**style, "color": plain, **wishes})
         style |= {**coloring.style(), "scalars": SHOWN, **wishes, "show_scalar_bar": False}
         actor = add(layer.dataset, **style)
-        if wishes.get("show_scalar_bar", True) and coloring.rgb is None:
-            self._add_key(coloring, actor.mapper)
+        self._colored.append((layer.dataset, actor.mapper))
         return actor
 
-    def _add_key(self, coloring: Coloring, mapper: Any) -> None:
-        """Explain the colours, by a legend or a bar."""
+    def _add_key(self, coloring: Coloring | None) -> None:
+        """Explain the colours, by a bar or a legend of the labels that are drawn."""
+        wanted = self._colored and self._style.get("show_scalar_bar", True)
+        if not wanted or coloring is None or coloring.rgb is not None:
+            return
+        mapper = self._colored[0][1]
         if coloring.labels:
-            self._actors += frame.add_legend(self.plotter, coloring, mapper.lookup_table)
+            drawn = np.unique(
+                np.concatenate([dataset[SHOWN] for dataset, _ in self._colored]).round()
+            )
+            colors = {coloring.labels[int(i)]: mapper.lookup_table.map_value(i)[:3] for i in drawn}
+            self._actors += frame.add_legend(self.plotter, coloring.title, colors)
             return
         options = frame.bar_options(self.plotter, coloring.title)
         options |= self._style.get("scalar_bar_args", {})

@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gridkit.grids import CurvilinearGrid, Grid, UnstructuredGrid
-from gridkit.grids.base import bare_copy
+from gridkit.grids import (
+    CurvilinearGrid,
+    Grid,
+    HybridGrid,
+    PointCloud,
+    RectilinearGrid,
+    UnstructuredGrid,
+)
+from gridkit.grids.base import bare_copy, copy_attachments
 from gridkit.grids.blanking import hidden_cells, hidden_points
-from gridkit.grids.fields import GHOSTS
 from gridkit.grids.hybrid import leaves
-from gridkit.grids.structured import ProductGrid
+from gridkit.grids.structured import ProductGrid, StructuredGrid, is_aligned
 from gridkit.grids.unstructured import blocks_of
 from gridkit.runtime.arrays import Array
 from gridkit.view.colors import Coloring
@@ -24,6 +30,29 @@ def box_of(*grids: Grid) -> Array:
     return np.array([corners[..., 0].min(axis=0), corners[..., 1].max(axis=0)])
 
 
+def subjects_of(*shown: tuple[Grid, Coloring | None]) -> list["Subject"]:
+    """Return subjects in one box, with z shrunk if it is in metres while x and y are in degrees."""
+    box = box_of(*(grid for grid, _ in shown))
+    width, height = np.ptp(box[:, :2], axis=0).max(), np.ptp(box[:, 2])
+    on_the_globe = (np.abs(box[:, :2]) <= (360, 90)).all()
+    off_axis = (box[0, :2] * box[1, :2] > 0).any() or width > 100  # unlike a pipe or a beam
+    if not (on_the_globe and off_axis and height > 10 * width > 0):
+        return [Subject(grid, coloring, box) for grid, coloring in shown]
+    scale = 0.15 * width / height
+    return [
+        Subject(_scaled(g, scale), coloring, box * (1, 1, scale), scale) for g, coloring in shown
+    ]
+
+
+def _scaled(grid: Grid, scale: float) -> Grid:
+    if isinstance(grid, HybridGrid):
+        return HybridGrid({name: _scaled(block, scale) for name, block in grid.blocks.items()})
+    if isinstance(grid, ProductGrid) and is_aligned(grid):
+        x, y, z = map(np.add, grid._axes(), grid._frame()[0])
+        return copy_attachments(grid, RectilinearGrid(x, y, z * scale))
+    return _with_points(grid, grid.points * (1, 1, scale))
+
+
 @dataclasses.dataclass
 class Subject:
     """What a view shows.
@@ -34,6 +63,7 @@ class Subject:
     grid: Grid
     coloring: Coloring | None
     box: Array
+    z_scale: float = 1.0  # by which the grid's z has been multiplied
     cut: tuple[Array, Array] | None = None  # a point of the user's plane, and its normal
 
     @property
@@ -49,8 +79,9 @@ class Subject:
 
     @property
     def spans(self) -> Array:
-        """For x, y and z, whether the box extends along it."""
-        return self.box[1] - self.box[0] > 1e-6 * self.size
+        """For x, y and z, whether the box extends along it; a thin sheet counts as flat."""
+        extents = (self.box[1] - self.box[0]) / self.size
+        return extents > (0.005 if np.median(extents) > 0.05 else 1e-6)
 
     @property
     def is_lattice(self) -> bool:
@@ -80,6 +111,15 @@ class Subject:
         """The outer faces, with curved ones subdivided, and any lines and points."""
         return joined([skin_of(solid) for solid in self.solids])
 
+    def tagged_boundary(self) -> Any:
+        """Return the faces and edges that ride on the cells, if only their labels differ."""
+        if self.coloring is None or not self.coloring.labels or self.coloring.site != "cells":
+            return joined([])
+        if not self.skin.n_cells or np.ptp(self.skin[SHOWN]):
+            return joined([])
+        riders = (piece.riders() for piece in self.pieces)
+        return joined([skin_of(each.visible(self.origin)) for each in riders if not each.is_empty])
+
     def samples(self) -> tuple[Array, Array]:
         """Return the positions of the values that are not missed, and their numbers."""
         on_cells = self.coloring is not None and self.coloring.site == "cells"
@@ -105,15 +145,11 @@ class Subject:
         box[1, axis] = box[0, axis] + height
         share = (coloring.values - coloring.limits[0]) / np.ptp(coloring.limits)
         points[:, axis] = box[0, axis] + height * np.nan_to_num(share)
-        return Subject(_with_points(flat, points), coloring, box)
+        return Subject(_with_points(flat, points), coloring, box, self.z_scale)
 
 
 def _with_points(grid: Grid, points: Array) -> Grid:
-    moved: Grid
-    if isinstance(grid, ProductGrid | CurvilinearGrid):
-        moved = CurvilinearGrid(*np.moveaxis(grid.reshape(points), -1, 0))
-    else:
-        moved = UnstructuredGrid(points, blocks_of(grid))
-    if GHOSTS in grid.cell_data and moved.n_cells == grid.n_cells:
-        moved.cell_data[GHOSTS] = grid.cell_data[GHOSTS]
-    return moved
+    if isinstance(grid, StructuredGrid):
+        return copy_attachments(grid, CurvilinearGrid(*np.moveaxis(grid.reshape(points), -1, 0)))
+    moved = UnstructuredGrid(points, blocks_of(grid)) if grid.n_cells else PointCloud(points)
+    return copy_attachments(grid, moved)

@@ -113,6 +113,20 @@ def test_a_mesh_is_cut_open_if_its_outside_tells_nothing(plotter):
     assert data_of(plotter).get_data_range() == pytest.approx((0, 2), abs=1e-3)
 
 
+def test_metres_over_degrees_are_not_drawn_as_a_needle(picture):
+    ocean = gk.RectilinearGrid([10, 11, 12], [54, 55], [0, -50, -400])
+    rows, columns = np.nonzero(colored(picture(ocean, ocean.points[:, 2], kind="surface")))
+    assert np.ptp(columns) > np.ptp(rows)
+
+
+def test_boundary_labels_show_on_a_body_of_one_material(picture):
+    points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    mesh = gk.UnstructuredGrid(points, {"tetra": [range(4)], "triangle": [[0, 1, 3]]})
+    red, _, blue = np.moveaxis(picture(mesh, np.array([1, 2])), 2, 0)
+    assert (red > blue + 100).mean() > 0.02  # the orange face
+    assert (blue > red + 50).mean() > 0.002  # the blue body
+
+
 def test_curved_cells_look_curved(plotter):
     points = [[0, 0], [1, 0], [0, 1], [0.5, -0.3], [0.5, 0.5], [0, 0.5]]
     gk.plot(gk.UnstructuredGrid(points, {"triangle6": [range(6)]}), plotter=plotter)

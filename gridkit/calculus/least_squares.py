@@ -17,7 +17,7 @@ from gridkit.runtime.vectors import Vector, dot, norm, project, row, scale, set_
 
 _MAX_TERMS = 9
 _FLOORS = (1e-7, 1e-2)  # for eigenvalues: the second is used if the first gives wild weights
-_WILD_GAIN = 20.0
+_WILD_SLOPE_GAIN, _WILD_VALUE_GAIN = 20.0, 10.0
 
 
 class Problem(NamedTuple):
@@ -79,7 +79,7 @@ def fit_weights(
         for floor in _FLOORS:
             rank, higher_rank = _solve(n_wanted, n_higher, floor, work)
             gain = _fill_weights(problem, design, work[1], own)
-            if gain <= _WILD_GAIN:
+            if gain <= (_WILD_SLOPE_GAIN if problem.slope else _WILD_VALUE_GAIN):
                 break
         if problem.slope:
             _to_space(offsets, rank, own)

@@ -7,7 +7,7 @@ import numpy as np
 from gridkit.calculus.columns import as_columns, from_columns
 from gridkit.calculus.filters import low_pass_lines
 from gridkit.calculus.fourier import even_steps, require_even_steps
-from gridkit.calculus.sites import points_touching, top_leaves
+from gridkit.calculus.sites import points_touching, top_shares
 from gridkit.grids.base import Grid, Site
 from gridkit.grids.blanking import active_cells
 from gridkit.grids.structured import ProductGrid, StructuredGrid, shape_in_3d
@@ -80,7 +80,7 @@ def _ratios(steps: Array, target: Grid) -> Array:
     duals = np.linalg.pinv(steps)
     spans = [
         np.abs(_typical_steps(leaf) @ duals).max(axis=0, initial=0)
-        for leaf, _ in top_leaves(target)
+        for leaf, _ in top_shares(target)
     ]
     return np.min(spans, axis=0)
 

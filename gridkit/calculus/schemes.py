@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridkit.calculus.differences import differentiate
-from gridkit.calculus.sites import points_touching, top_leaves
+from gridkit.calculus.sites import points_touching, top_shares
 from gridkit.errors import InputError, unknown
 from gridkit.grids.base import Grid, Site, count_at
 from gridkit.grids.blanking import active_cells
@@ -25,7 +25,7 @@ def _blocks(grid: Grid, site: Site, scheme: str) -> Iterator[tuple[Grid, slice, 
     """Yield each block that is differentiated, its share of the sites, and its scheme."""
     if scheme not in SCHEMES:
         raise InputError(unknown("scheme", scheme, SCHEMES))
-    for leaf, shares in top_leaves(grid):
+    for leaf, shares in top_shares(grid):
         structured = isinstance(leaf, StructuredGrid)
         if not structured and scheme not in ("auto", "fit"):
             raise InputError(

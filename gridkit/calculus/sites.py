@@ -11,16 +11,16 @@ from gridkit.grids.unstructured import blocks_of
 from gridkit.runtime.arrays import Array
 
 
-def shares_of_leaves(grid: Grid) -> Iterator[tuple[Grid, dict[Site, slice]]]:
+def leaf_shares(grid: Grid) -> Iterator[tuple[Grid, dict[Site, slice]]]:
     """Yield each block that has no blocks itself, with its share of the points and the cells."""
     for _, leaf, point, cell in leaves(grid):
         points, cells = slice(point, point + leaf.n_points), slice(cell, cell + leaf.n_cells)
         yield leaf, {"points": points, "cells": cells}
 
 
-def top_leaves(grid: Grid) -> Iterator[tuple[Grid, dict[Site, slice]]]:
-    """Like `shares_of_leaves`, without the blocks of a lower dimension, which ride along."""
-    return ((leaf, shares) for leaf, shares in shares_of_leaves(grid) if leaf.dim == grid.dim)
+def top_shares(grid: Grid) -> Iterator[tuple[Grid, dict[Site, slice]]]:
+    """Like `leaf_shares`, without the blocks of a lower dimension, which ride along."""
+    return ((leaf, shares) for leaf, shares in leaf_shares(grid) if leaf.dim == grid.dim)
 
 
 def points_touching(grid: Grid, cells: Array) -> Array:

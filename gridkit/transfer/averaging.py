@@ -1,12 +1,13 @@
 """Moving a field between a grid's own cells and points, and integrating it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridkit.calculus.columns import as_columns, from_columns
-from gridkit.calculus.sites import points_touching, shares_of_leaves, top_leaves
+from gridkit.calculus.sites import leaf_shares, points_touching, top_shares
 from gridkit.errors import InputError
 from gridkit.grids.base import Grid, Site, find_field
 from gridkit.grids.blanking import active_cells
@@ -15,6 +16,7 @@ from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints, sha
 from gridkit.grids.unstructured import UnstructuredGrid
 from gridkit.grids.wrapping import wrap
 from gridkit.runtime.arrays import Array, frozen
+from gridkit.transfer.selection import blocks_having
 
 
 def cells_to_points(grid: Any, field: str | ArrayLike) -> Array:
@@ -42,7 +44,7 @@ def cells_to_points(grid: Any, field: str | ArrayLike) -> Array:
         return vote(grid, values, "points")
     columns = as_columns(values)
     out = np.full((grid.n_points, columns.shape[1]), np.nan, columns.dtype)
-    for leaf, shares in top_leaves(grid):
+    for leaf, shares in top_shares(grid):
         if leaf.n_cells:
             _to_points(leaf, columns[shares["cells"]], out[shares["points"]])
     return from_columns(out, values)
@@ -66,7 +68,7 @@ def points_to_cells(grid: Any, field: str | ArrayLike) -> Array:
         return vote(grid, values, "cells")
     columns = as_columns(values)
     out = np.empty((grid.n_cells, columns.shape[1]), columns.dtype)
-    for leaf, shares in shares_of_leaves(grid):
+    for leaf, shares in leaf_shares(grid):
         if isinstance(leaf, StructuredGrid | UnstructuredGrid):
             out[shares["cells"]] = leaf._at_centers(columns[shares["points"]])
     return from_columns(out, values)
@@ -77,7 +79,8 @@ def integrate(grid: Any, field: str | ArrayLike) -> Any:
 
     A point field is integrated as the cells interpolate it, and a cell field is constant in each.
     Only cells of the top dimension that are not hidden count; a NaN in one makes the result NaN.
-    Where the blocks of a hybrid grid overlap and are not blanked, each counts.
+    In a hybrid grid, a cell is left out if its block lacks the field, or if a finer cell of
+    another block holds its centre. That is exact for nested refinement.
 
     Returns
     -------
@@ -90,7 +93,7 @@ def integrate(grid: Any, field: str | ArrayLike) -> Any:
     >>> gk.integrate(square, square.points[:, 0])
     4.0
     """
-    grid = wrap(grid)
+    grid = blocks_having(wrap(grid), field) if isinstance(field, str) else wrap(grid)
     values, site = find_field(grid, field)
     if not grid.dim:
         raise InputError(
@@ -98,7 +101,10 @@ def integrate(grid: Any, field: str | ArrayLike) -> Any:
             "gk.delaunay joins them"
         )
     columns = as_columns(values)
-    parts = [_integral(leaf, columns[shares[site]], site) for leaf, shares in top_leaves(grid)]
+    parts = [
+        _integral(leaf, columns[shares[site]], site, active)
+        for leaf, shares, active in _uncovered_cells(grid)
+    ]
     total = from_columns(np.sum(parts, axis=0, keepdims=True), values)[0]
     return total if total.ndim else total.item()
 
@@ -160,8 +166,26 @@ def _along_axes(grid: ProductGrid, columns: Array) -> Array:
     return lattice.reshape(grid.n_points, -1)
 
 
-def _integral(grid: Grid, columns: Array, site: Site) -> Array:
-    active = active_cells(grid)
+def _uncovered_cells(grid: Grid) -> Iterator[tuple[Grid, dict[Site, slice], Array | None]]:
+    """Yield each top block, its shares, and a mask of the cells that count; None is all."""
+    members = list(top_shares(grid))
+    boxes = np.reshape([leaf.bounds for leaf, _ in members], (-1, 3, 2))
+    for (leaf, shares), box in zip(members, boxes, strict=True):
+        active = active_cells(leaf)
+        common = np.minimum(boxes, box)[..., 1] - np.maximum(boxes, box)[..., 0]
+        if np.sum((common >= 0).all(axis=1) & ((common > 0).sum(axis=1) >= grid.dim)) > 1:
+            from gridkit.search.locator import locate
+
+            centers, own = leaf.cell_centers(), shares["cells"]
+            winners = locate(grid, centers).cell
+            lost = np.flatnonzero((winners >= 0) & ((winners < own.start) | (winners >= own.stop)))
+            active = np.ones(leaf.n_cells, bool) if active is None else active
+            # A concave cell's centre may lie in a block that it only touches.
+            active[lost[locate(leaf, centers[lost]).cell == lost]] = False
+        yield leaf, shares, active
+
+
+def _integral(grid: Grid, columns: Array, site: Site, active: Array | None) -> Array:
     if not isinstance(grid, ProductGrid):
         kept = slice(None) if active is None else active
         if site == "points":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridkit.calculus.sites import shares_of_leaves, top_leaves
+from gridkit.calculus.sites import leaf_shares, top_shares
 from gridkit.calculus.windows import windows
 from gridkit.grids.base import Grid, Site, count_at
 from gridkit.grids.blanking import active_cells
@@ -26,7 +26,7 @@ def vote(grid: Grid, labels: Array, at: Site) -> Array:
     of: Site = "cells" if at == "points" else "points"
     choices, codes = np.unique(labels, axis=0 if labels.ndim > 1 else None, return_inverse=True)
     winners = np.full(count_at(grid, at), -1)
-    for leaf, shares in top_leaves(grid) if at == "points" else shares_of_leaves(grid):
+    for leaf, shares in top_shares(grid) if at == "points" else leaf_shares(grid):
         for targets, voters in _electorates(leaf, of, at):
             ballots = Ragged.of(codes.ravel()[shares[of]][voters.values], voters.offsets)
             found = np.empty(len(targets), np.int64)

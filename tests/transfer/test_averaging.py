@@ -127,6 +127,14 @@ def test_product_grids_integrate_as_their_cells_do(grid, hide, rng):
         assert expected.shape == (2, 2)
 
 
+def test_nested_blocks_count_once():
+    coarse, fine = gk.UniformGrid((4, 4)), gk.UniformGrid((5, 3), 0.5, origin=1)
+    nested = gk.HybridGrid([coarse, fine, fine])
+    assert integrate(nested, nested.points[:, 0]) == pytest.approx(13.5)
+    fine.cell_data["own"] = np.ones(8)
+    assert integrate(gk.HybridGrid([coarse, fine]), "own") == pytest.approx(2)
+
+
 def test_bad_requests():
     with pytest.raises(gk.GridkitError, match="on the points already"):
         cells_to_points(gk.UniformGrid(3), [1.0, 2, 3])

@@ -11,6 +11,7 @@ from gridkit.grids.base import Grid, cached, copy_attachments
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import UnstructuredGrid, blocks_of
 from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
+from gridkit.runtime.threads import run_chunks
 
 
 def positive_blocks(grid: Grid, mirrored: Collection[str] = ()) -> list[CellBlock]:
@@ -60,12 +61,15 @@ def _central_jacobians(block: CellBlock, points: Array) -> Array:
     slopes = np.vstack([monomials(centre[None], axis) for axis in range(3)])
     slopes = slopes[:, : len(coefficients)] @ coefficients
     determinants = np.empty(len(block))
-    for start in range(0, len(block), 2048):  # a piece that stays in the processor's cache
-        nodes = points.take(block.connectivity[start : start + 2048].T, axis=0)
+
+    def fill(start: int, stop: int) -> None:
+        nodes = points.take(block.connectivity[start:stop].T, axis=0)
         u, v, w = (slopes @ nodes.reshape(len(nodes), -1)).reshape(3, -1, 3).transpose(0, 2, 1)
-        determinants[start : start + 2048] = sum(
+        determinants[start:stop] = sum(
             u[i] * (v[i - 2] * w[i - 1] - v[i - 1] * w[i - 2]) for i in range(3)
         )
+
+    run_chunks(fill, len(block), chunk=8192)
     return determinants
 
 

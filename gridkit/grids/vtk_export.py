@@ -19,14 +19,18 @@ from gridkit.grids.hybrid import HybridGrid
 from gridkit.grids.rectilinear import RectilinearGrid
 from gridkit.grids.structured import shape_in_3d
 from gridkit.grids.uniform import UniformGrid
-from gridkit.grids.unstructured import blocks_of
+from gridkit.grids.unstructured import UnstructuredGrid, blocks_of
 from gridkit.grids.vtk_arrays import export_arrays
 from gridkit.runtime.arrays import Array, Ragged, offsets_of
 
 
-def to_vtk(grid: Grid) -> Any:
-    """Return the matching dataset. Geometry is copied, because PyVista's can be written to."""
-    dataset = _geometry(grid)
+def to_vtk(grid: Grid, *, share: bool = False) -> Any:
+    """Return the matching dataset. Geometry is copied, because PyVista's can be written to.
+
+    A writer, which changes nothing, may `share` that of an unstructured grid.
+    """
+    is_shared = share and isinstance(grid, UnstructuredGrid)
+    dataset = _unstructured(grid, share=True) if is_shared else _geometry(grid)
     export_arrays(grid, dataset, field_data_only=isinstance(grid, HybridGrid))
     return dataset
 
@@ -51,6 +55,10 @@ def _plain(block: CellBlock) -> CellBlock:
 
 @functools.singledispatch
 def _geometry(grid: Grid) -> Any:
+    return _unstructured(grid, share=False)
+
+
+def _unstructured(grid: Grid, *, share: bool) -> Any:
     blocks = list(blocks_of(grid))
     if grid.dim == 3:
         from gridkit.grids.orientation import positive_blocks
@@ -59,9 +67,11 @@ def _geometry(grid: Grid) -> Any:
     types = np.empty(grid.n_cells, np.uint8)
     for block in blocks:
         types[block.ids] = block.spelling.vtk_id
-    cells = _cell_array(_interleaved(blocks, grid.n_cells))
+    rows = _interleaved(blocks, grid.n_cells)
+    cells = _cell_array(rows, deep=not share)
     dataset = pv.UnstructuredGrid()
-    dataset.points = grid.points.copy()
+    dataset.points = grid.points if share else grid.points.copy()
+    dataset._shared_rows = rows if share else None  # VTK does not keep them alive
     polyhedra = next((block for block in blocks if block.type is POLYHEDRON), None)
     if polyhedra is None:
         dataset.SetCells(numpy_to_vtk(types, deep=True), cells)
@@ -144,8 +154,8 @@ def _interleaved(blocks: list[CellBlock], n_cells: int) -> Ragged:
     return Ragged(nodes, offsets)
 
 
-def _cell_array(rows: Ragged) -> Any:
+def _cell_array(rows: Ragged, *, deep: bool = True) -> Any:
     cells = vtkCellArray()
-    offsets, values = (numpy_to_vtkIdTypeArray(array, deep=True) for array in reversed(rows))
+    offsets, values = (numpy_to_vtkIdTypeArray(array, deep=deep) for array in reversed(rows))
     cells.SetData(offsets, values)
     return cells

@@ -146,7 +146,8 @@ def rows_of(cells: Any) -> Ragged:
     rows = Ragged.of(
         vtk_to_numpy(cells.GetConnectivityArray()), vtk_to_numpy(cells.GetOffsetsArray())
     )
-    if rows.offsets[0] != 0 or rows.offsets[-1] > len(rows.values) or np.any(rows.lengths < 0):
+    offsets = rows.offsets
+    if offsets[0] != 0 or offsets[-1] > len(rows.values) or np.any(offsets[1:] < offsets[:-1]):
         raise InputError("the offsets of the cells do not fit their connectivity")
     return rows
 

@@ -34,12 +34,19 @@ def grid_from(dataset: Any) -> Grid:
     return cloud
 
 
+def as_dataset(grid: Grid) -> Any:
+    """Return the matching dataset, for a writer only: it shares the grid's geometry."""
+    from gridkit.grids.vtk_export import to_vtk
+
+    return to_vtk(grid, share=True)
+
+
 def as_unstructured(grid: Grid) -> Any:
     """Return a `vtkUnstructuredGrid`, also for a cloud."""
     mesh = grid.to_unstructured()
     if isinstance(grid, PointCloud):
         mesh.field_data[_CLOUD] = np.ones(1, np.uint8)
-    return mesh.to_vtk()
+    return as_dataset(mesh)
 
 
 def as_poly_data(grid: Grid) -> Any:

@@ -28,12 +28,12 @@ def guarded(job: Callable[[], _Result], size: int, *, packing: int = 20) -> _Res
     """
     if size > _LARGE:
         return job()
-    return isolated(job, seconds=patience(size), nbytes=(1 << 28) + 8 * packing * size)
+    return isolated(job, seconds=patience(size), nbytes=(1 << 30) + 8 * packing * size)
 
 
 def patience(size: int) -> float:
     """Return the processor seconds after which the reader of so many bytes must be in a loop."""
-    return 10 + size / 2e4
+    return 4 + size / 5e4
 
 
 def isolated(
@@ -51,7 +51,12 @@ def isolated(
     receiver, sender = os.pipe()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # the child uses none of our threads
-        child = os.fork()
+        try:
+            child = os.fork()
+        except OSError:  # no room for another process
+            os.close(receiver)
+            os.close(sender)
+            return job()
     if not child:
         os.close(receiver)
         _serve(job, os.fdopen(sender, "wb"), seconds, nbytes)
@@ -64,8 +69,9 @@ def isolated(
             "it is cut off or damaged, or claims more than it holds: its reader failed"
         ) from None
     finally:
-        os.kill(child, signal.SIGKILL)
-        os.waitpid(child, 0)
+        with contextlib.suppress(ProcessLookupError, ChildProcessError):  # if SIGCHLD is ignored
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
     if error is not None:
         raise error
     for loss in losses:

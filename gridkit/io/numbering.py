@@ -28,6 +28,7 @@ class Numbering:
         if not steps.all():
             raise FormatError(f"{noun} {self._sorted[steps.argmin()]} is defined twice")
         self._has_gaps = bool((steps != 1).any())
+        self._counts_up = bool(len(labels)) and bool((np.diff(labels) == 1).all())
 
     def find(self, labels: Array) -> Array:
         """Return the position of each label, or -1."""
@@ -39,6 +40,10 @@ class Numbering:
 
     def positions(self, labels: Array, user: str) -> Array:
         """Return the position of each label; `user` is what needs them all."""
+        if self._counts_up and labels.size:
+            found = np.subtract(labels, self._sorted[0], dtype=np.int64)
+            if found.view(np.uint64).max() < len(self._sorted):
+                return found
         found = self.find(labels)
         if found.size and found.min() < 0:
             missing = labels.flat[found.argmin()]

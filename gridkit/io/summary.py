@@ -117,7 +117,7 @@ def _rows(summary: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
 def _field_text(field: dict[str, Any]) -> tuple[str, str]:
     form = " x ".join(map(str, [field["dtype"], *field["shape"]]))
     ends = (f"{v:.6g}" if isinstance(v, float) else str(v) for v in (field["min"], field["max"]))
-    span = "" if field["min"] is None else " to ".join(ends)
+    span = "" if field["min"] is None else " to ".join(dict.fromkeys(ends))
     return form, span + (
         f" ({field['not_finite']:,} NaN or infinite)" if field["not_finite"] else ""
     )

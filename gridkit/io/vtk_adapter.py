@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import importlib
+import os
 import re
 import threading
 from collections.abc import Callable, Iterator
@@ -16,6 +17,12 @@ from gridkit.io.isolation import isolated, patience
 from gridkit.io.losses import report_loss
 
 _WINDOW_LOCK = threading.RLock()  # VTK has one output window for the whole process
+if hasattr(os, "register_at_fork"):  # or a child could inherit it from a thread that it lacks
+    os.register_at_fork(
+        before=_WINDOW_LOCK.acquire,
+        after_in_parent=_WINDOW_LOCK.release,
+        after_in_child=_WINDOW_LOCK.release,
+    )
 
 
 def vtk_class(module: str, name: str) -> Any:
@@ -142,4 +149,6 @@ def read_steps_with_vtk(
         return run(lambda: convert(output_of(opened(), time=time, **filters)))
 
     times = run(lambda: times_of(opened(), **filters))
-    return Series(times, lambda step: load(times[step])) if times else load(None)
+    if times in ([], [0]):  # some readers give time 0 to a file that has none
+        return load(times[0] if times else None)
+    return Series(times, lambda step: load(times[step]))

@@ -5,7 +5,7 @@ from typing import Any
 
 from gridkit.errors import DataLossWarning, FileError, FormatError, GridkitError, warn
 from gridkit.grids import Grid, wrap
-from gridkit.grids.series import Series
+from gridkit.grids.series import TIME, Series
 from gridkit.io.compression import pack, plain_name
 from gridkit.io.fitting import fit
 from gridkit.io.losses import collecting_losses, report_loss
@@ -89,8 +89,15 @@ def _write_fitted(path: Path, content: Grid | Series, row: Format, forbidden: li
         _refuse(forbidden)
         return result
 
+    def timeless(step: Grid) -> Grid:
+        """Drop the step's own record of its time, which the series keeps, if it has no place."""
+        if TIME in step.field_data and not row.holds.field_data:
+            step = step.copy()
+            del step.field_data[TIME]
+        return step
+
     if isinstance(content, Series) and row.write_series:
-        row.write_series(path, Series(content.times, lambda step: fitted(content[step])))
+        row.write_series(path, Series(content.times, lambda step: fitted(timeless(content[step]))))
         return
     if isinstance(content, Series) and len(content) > 1:
         report_loss(

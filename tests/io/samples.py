@@ -8,6 +8,7 @@ import gridkit as gk
 from gridkit.cells import CELL_TYPES
 
 AWKWARD = 'a <"b"> & é水 %20'
+TEXT_FORMS = [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("ascii", "\r")]
 UTM = np.array([512345.678901234, 6123456.789012345, 0.0])
 _RAGGED = {
     "poly_vertex": [[0, 0, 0], [1, 0, 0], [0, 1, 0]],

@@ -223,3 +223,11 @@ def test_cgns_zone_with_a_boundary_condition(tmp_path):
     assert mesh.cell_types.tolist() == ["tetra", "triangle"]
     assert mesh.cell_sets["floor"].tolist() == mesh.cell_sets["F"].tolist() == [1]
     assert mesh["Pressure"].tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("name", ["grid_c.cgns", "sqnz_s.adf.cgns"])
+def test_adf_file_that_is_cut_off(tmp_path, meshes, name):
+    content = (meshes / "cgns" / name).read_bytes()
+    (tmp_path / name).write_bytes(content[: len(content) // 3])
+    with pytest.raises(gk.GridkitError, match="shorter than its header"):
+        gk.read(tmp_path / name)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import gridkit as gk
 from gridkit.io.gmsh.elements import NUMBERS
-from tests.io.samples import assert_same, dressed, mesh_of, write_noting_losses
+from tests.io.samples import TEXT_FORMS, assert_same, dressed, mesh_of, write_noting_losses
 
 VERSIONS = pytest.mark.parametrize("version", ["gmsh", "gmsh22"])
 
@@ -172,7 +172,12 @@ def test_series_and_clouds_survive(tmp_path, version):
     def load(step):
         return gk.PointCloud([[0, 0], [1, 2]], point_data={"u": [step, 2]}, point_sets={"a": [1]})
 
-    gk.write(tmp_path / "a.msh", gk.Series([0.1, 5], load), format=version, strict=True)
+    def load_with_time(step):
+        grid = load(step)
+        grid.field_data["TimeValue"] = np.array([[0.1, 5][step]])
+        return grid
+
+    gk.write(tmp_path / "a.msh", gk.Series([0.1, 5], load_with_time), format=version, strict=True)
     series = gk.read_series(tmp_path / "a.msh")
     assert series.times.tolist() == [0.1, 5]
     assert_same(series[1], load(1))
@@ -217,9 +222,9 @@ $EndElementNodeData
 """
 
 
-@pytest.mark.parametrize("text", [TEXT, "\ufeff" + TEXT.replace("\n", " \r\n").rstrip()])
-def test_sparse_tags_and_partial_fields(tmp_path, text):
-    (tmp_path / "a.msh").write_bytes(text.encode())
+@pytest.mark.parametrize(("encoding", "newline"), TEXT_FORMS)
+def test_sparse_tags_and_partial_fields(tmp_path, encoding, newline):
+    (tmp_path / "a.msh").write_text(TEXT.replace("\n", " \n").rstrip(), encoding, newline=newline)
     mesh = gk.read(tmp_path / "a.msh")
     assert mesh.cells["triangle"].tolist() == [[0, 1, 2], [0, 2, 3]]
     np.testing.assert_array_equal(mesh["partial"], [np.nan, 2.5])
@@ -235,7 +240,7 @@ def test_sparse_tags_and_partial_fields(tmp_path, text):
         ("$Elements\n2", "$Elements\n3", "claims 3 entries, but holds 2"),
         ("10 30 40", "10 30 41", "node 41"),
         ("5 2 0", "5 999 0", "type 999"),
-        ("30 1 1 0", "30 1 x 0", "text where numbers"),
+        ("30 1 1 0", "30 1 x 0", "where a number should"),
         ("$EndElementNodeData", "", "cut off"),
     ],
 )

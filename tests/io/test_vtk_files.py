@@ -10,6 +10,7 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 import gridkit as gk
 from tests.io.samples import (
     AWKWARD,
+    TEXT_FORMS,
     assert_same,
     dressed,
     mesh_of,
@@ -232,9 +233,9 @@ LOOKUP_TABLE default
 """
 
 
-@pytest.mark.parametrize("text", [LEGACY, "\ufeff" + LEGACY.replace("\n", "\r\n")])
-def test_legacy_reads_every_array(tmp_path, text):
-    (tmp_path / "a.vtk").write_bytes(text.encode())
+@pytest.mark.parametrize(("encoding", "newline"), TEXT_FORMS)
+def test_legacy_reads_every_array(tmp_path, encoding, newline):
+    (tmp_path / "a.vtk").write_text(LEGACY, encoding, newline=newline)
     assert gk.read(tmp_path / "a.vtk")["b"].tolist() == [4, 5, 6]
 
 

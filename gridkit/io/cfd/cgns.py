@@ -1,15 +1,17 @@
 """CGNS, in ADF or HDF5."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from gridkit.errors import FormatError
 from gridkit.grids import Grid, HybridGrid, UnstructuredGrid
 from gridkit.grids.hybrid import leaves
 from gridkit.grids.series import Series
 from gridkit.io.cfd.patches import with_patches, without_repeated_faces
+from gridkit.io.compression import head_of
 from gridkit.io.vtk_adapter import blocks_from, read_steps_with_vtk, unnested, vtk_class
 
-_READER_NOTES = ("Base/Zone", "ispatch")
+_READER_NOTES = ("Base/Zone", "ispatch", "issurface")
 
 
 def sniff(path: Path, head: bytes) -> bool:
@@ -19,6 +21,9 @@ def sniff(path: Path, head: bytes) -> bool:
 
 def read(path: Path) -> Grid | Series:
     """Read every zone of every base, with its boundary conditions as patches."""
+    if path.stat().st_size < _stated_length(head_of(path)):
+        raise FormatError("it is cut off: it is shorter than its header says")
+    size = sum(file.stat().st_size for file in {path, *path.parent.glob("*.cgns")})  # with links
     reader_class = vtk_class("IOCGNSReader", "vtkCGNSReader")
 
     def open_reader() -> Any:
@@ -34,9 +39,18 @@ def read(path: Path) -> Grid | Series:
         reader.EnableAllCellArrays()
         return reader
 
-    return read_steps_with_vtk(
-        open_reader, path.stat().st_size, convert=_grid_from, lossy="(?i)skip"
-    )
+    return read_steps_with_vtk(open_reader, size, convert=_grid_from, lossy="(?i)skip")
+
+
+def _stated_length(head: bytes) -> int:
+    """Return the length that an ADF file records, and its library ignores. HDF5 checks its own."""
+    if b"ADF Database Version" not in head[:32] or len(head) < 158:
+        return 0
+    block, offset = head[146:154], head[154:158]
+    if head[25:26] == b"A":  # the first version spells its pointers in hexadecimal
+        return 4096 * int(block, 16) + int(offset, 16)
+    order: Literal["big", "little"] = "big" if head[100:101] == b"B" else "little"
+    return 4096 * int.from_bytes(block, order) + int.from_bytes(offset, order)
 
 
 def _grid_from(output: Any) -> Grid:

@@ -16,6 +16,7 @@ from gridkit.io.losses import note, report_loss
 from gridkit.io.vtk_adapter import unnested
 
 _HIDDEN_POINT = 2
+_SMALL_TABLE = 30  # so few rows of x, y and z may by chance begin with their own count
 
 
 def _is_listing(head: bytes) -> bool:
@@ -23,14 +24,14 @@ def _is_listing(head: bytes) -> bool:
 
 
 def sniff(path: Path, head: bytes) -> bool:
-    """Tell a grid by its length. Text must also open with counts and go on unlike a table."""
+    """Tell a grid by its length. Text must also open with a line of counts."""
     if _is_listing(head):
         return True
     if is_text(head) and not re.match(rb"\D{0,3}\s*\d+([ \t,]+\d+){0,2}[ \t\r]*\n", head):
         return False
-    blocks = read_blocks(path, "grid")
-    widths = {len(line.replace(b",", b" ").split()) for line in head.splitlines()[:-1]}
-    return max(max(block.shape) for block in blocks) > 1 and not (is_text(head) and widths == {3})
+    size = sum(block.values.shape[1] for block in read_blocks(path, "grid"))
+    widths = {len(line.replace(b",", b" ").split()) for line in head.splitlines()}
+    return size > (_SMALL_TABLE if is_text(head) and widths == {3} else 1)
 
 
 def read(path: Path) -> Grid | Series:

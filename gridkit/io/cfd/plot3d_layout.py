@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridkit.errors import FormatError
+from gridkit.io.numeric_text import parse_numbers
 from gridkit.runtime.arrays import Array
 
 _TEXT = re.compile(rb"[-+.,*\deEdD\s]+")
@@ -50,12 +51,10 @@ def _load(path: Path) -> tuple[Array, list[_Storage]]:
             _Storage(np.dtype(f"{order}i4"), np.dtype(f"{order}f{size}"), mark)
             for mark, order, size in itertools.product((4, 8, 0), "<>", (4, 8))
         ]
-    text = (
-        content.tobytes().removeprefix(b"\xef\xbb\xbf").translate(bytes.maketrans(b"dD,", b"ee "))
-    )
+    text = content.tobytes().removeprefix(b"\xef\xbb\xbf")
     if b"*" in text:  # Fortran's way to write a number several times
         text = _REPEAT.sub(lambda found: (found[2] + b" ") * int(found[1]), text)
-    numbers = np.fromstring(text.strip(), sep=" ")
+    numbers = parse_numbers(text)
     return numbers.view(np.uint8), [_Storage(numbers.dtype, numbers.dtype, 0)]
 
 

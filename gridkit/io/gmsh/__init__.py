@@ -9,6 +9,7 @@ import functools
 from pathlib import Path
 
 from gridkit.grids import PointCloud, UnstructuredGrid
+from gridkit.io.decoding import as_utf8
 from gridkit.io.gmsh import reader, writer
 from gridkit.io.gmsh.elements import NUMBERS
 from gridkit.io.table import Arrays, Format, Holds, Names
@@ -18,6 +19,7 @@ _ARRAYS = Arrays("fiub", shaped=True, names=_NAMES)
 
 
 def _sniff(path: Path, head: bytes) -> bool:
+    head = as_utf8(head)
     return b"$MeshFormat" in head or head.lstrip().startswith((b"$Comments", b"$NOD"))
 
 

@@ -1,5 +1,6 @@
 """The sections that hold fields."""
 
+import functools
 import re
 from typing import Any, NamedTuple
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from gridkit.errors import FormatError
 from gridkit.grids import Grid
-from gridkit.io.gmsh.sections import Encoding, Numbers, Section, Tags, decoded
+from gridkit.io.decoding import as_utf8
+from gridkit.io.gmsh.sections import Encoding, Numbers, Section
 from gridkit.io.losses import report_left_out
+from gridkit.io.numbering import Numbering
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.memory import require_memory
 
@@ -43,7 +46,7 @@ def _header(content: Any, section: Section) -> Data:
         return found[1]
 
     strings, reals, integers = ([line() for _ in range(int(line()))] for _ in range(3))
-    name = decoded(strings[0].strip(b'"')) if strings else ""
+    name = as_utf8(strings[0].strip(b'"')).decode() if strings else ""
     step, width, count = map(int, integers[:3])
     time = float(reals[0]) if reals else 0.0
     return Data(name or section.name, time, step, width, count, section._replace(start=position))
@@ -55,11 +58,13 @@ def add_fields(
     encoding: Encoding,
     data: list[Data],
     notes: dict[str, Any],
-    nodes: Tags,
-    elements: Tags,
+    nodes: Numbering,
+    element_tags: Array,
     cell_of_element: Array,
 ) -> None:
     """Give a grid the fields. Where a section has no value for a node or an element, it is NaN."""
+    # Some programs repeat the tags of elements, which does no harm until a field needs them.
+    elements = functools.cache(lambda: Numbering(element_tags, "element"))
     found: dict[tuple[str, str], Array] = {}
     for own in data:
         kind, start, stop = own.section
@@ -69,7 +74,8 @@ def add_fields(
             report_left_out("field", [own.name], "its elements differ in their number of nodes")
             continue
         on_nodes = kind == "NodeData"
-        rows = nodes.require(tags) if on_nodes else cell_of_element[elements.require(tags)]
+        rows = (nodes if on_nodes else elements()).positions(tags, f"field {own.name!r}")
+        rows = rows if on_nodes else cell_of_element[rows]
         shape = (grid.n_points if on_nodes else grid.n_cells, *values.shape[1:])
         if (kind, own.name) not in found:
             require_memory(

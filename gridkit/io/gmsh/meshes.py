@@ -9,6 +9,7 @@ from gridkit.cells import CELL_TYPES
 from gridkit.errors import FormatError
 from gridkit.io.gmsh.elements import element_type
 from gridkit.io.gmsh.sections import Numbers
+from gridkit.io.numbering import groups_of, record_starts
 from gridkit.runtime.arrays import Array, offsets_of
 
 
@@ -98,47 +99,38 @@ def nodes_2(numbers: Numbers, count: int) -> Nodes:
 def elements_2(numbers: Numbers, count: int) -> Iterator[Elements]:
     """Parse the ``$Elements`` of version 2, whose rows differ in length."""
     values = numbers.remaining_ints()
-    runs = np.array(list(_runs(values, numbers.is_binary)), np.int64).reshape(-1, 5)
-    if runs[:, 1].sum() != count:
-        raise FormatError(f"$Elements claims {count} entries, but holds {runs[:, 1].sum()}")
-    first, _, stride, number, n_tags = np.repeat(runs, runs[:, 1], axis=0).T
-    starts = first + stride * (
-        np.arange(count) - np.repeat(offsets_of(runs[:, 1])[:-1], runs[:, 1])
-    )
-    labels = starts + (1 if numbers.is_binary else 3)
-    for kind in dict.fromkeys(runs[:, 3].tolist()):
-        own = np.flatnonzero(number == kind)
+    starts, labels, number, n_tags = (_binary_rows if numbers.is_binary else _text_rows)(values)
+    if len(starts) != count:
+        raise FormatError(f"$Elements claims {count} entries, but holds {len(starts)}")
+    for kind, own in sorted(groups_of(number).items(), key=lambda group: group[1][0]):
         physicals, entities = (values.take(labels[own] + i, mode="clip") for i in range(2))
         nodes = values[(labels[own] + n_tags[own])[:, None] + np.arange(element_type(kind)[1])]
         tags, has = values[starts[own]], n_tags[own]
         yield Elements(kind, own, tags, nodes, entities * (has > 1), physicals * (has > 0))
 
 
-def _runs(values: Array, is_binary: bool) -> Iterator[tuple[int, int, int, int, int]]:
-    """Yield the first tag's position, count, stride, type and number of labels of like rows."""
-    position, header = 0, [0, 1, 2] if is_binary else [1, 2]
-    while position < len(values):
-        a, b, n_tags = values[position : position + 3].tolist()
-        number, rows, lead = (a, b, 3) if is_binary else (b, 1, 0)
-        width = (1 if is_binary else 3) + n_tags + element_type(number)[1]
-        stride = lead + rows * width
-        if min(rows - 1, n_tags) < 0 or position + stride > len(values):
-            raise FormatError("$Elements claims more entries than it holds")
-        # Gmsh gives each binary element a header of its own, so those repeat as well.
-        repeats = _repeats(values[position:], stride, header) if rows == 1 else 1
-        yield position + lead, rows * repeats, stride if rows == 1 else width, number, n_tags
-        position += stride * repeats
+def _width(number: int, n_tags: int) -> int:
+    if n_tags < 0:
+        raise FormatError(f"an element claims {n_tags} tags")
+    return 1 + n_tags + element_type(number)[1]
 
 
-def _repeats(values: Array, stride: int, columns: list[int]) -> int:
-    """Return how many leading rows agree in these columns, looking ever further ahead."""
-    most, count = len(values) // stride, 1
-    if most == 1 or values[columns[0]] != values[stride + columns[0]]:
-        return 1
-    while count < most:
-        ahead = values[count * stride : min(8 * count, most) * stride].reshape(-1, stride)
-        differs = (ahead[:, columns] != values[columns]).any(axis=1)
-        if differs.any():
-            return count + int(differs.argmax())
-        count += len(ahead)
-    return count
+def _text_rows(values: Array) -> tuple[Array, Array, Array, Array]:
+    """Return where each element and its labels start, its type, and its number of labels."""
+    # Without the element's own tag in front, the head of a row repeats from one to the next.
+    shifted = np.roll(values, -1)
+    starts = record_starts(shifted, lambda view, at: (2 + _width(view[at], view[at + 1]), 2))[:-1]
+    return starts, starts + 3, values[starts + 1], values[starts + 2]
+
+
+def _binary_rows(values: Array) -> tuple[Array, Array, Array, Array]:
+    """Return the same, where elements come in groups under a header of type, count and labels."""
+    bounds = record_starts(
+        values, lambda view, at: (3 + view[at + 1] * _width(view[at], view[at + 2]), 3)
+    )
+    counts = values[bounds[:-1] + 1]
+    widths = (np.diff(bounds) - 3) // np.maximum(counts, 1)
+    group = np.repeat(np.arange(len(counts)), counts)
+    heads = bounds[group]
+    starts = heads + 3 + widths[group] * (np.arange(len(group)) - offsets_of(counts)[group])
+    return starts, starts + 1, values[heads], values[heads + 2]

@@ -12,12 +12,14 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, PointCloud, UnstructuredGrid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.series import Series
+from gridkit.io.decoding import as_utf8
 from gridkit.io.gmsh import meshes
 from gridkit.io.gmsh.elements import DIM_TAGS, GEOMETRICAL, PHYSICAL, element_type, node_order
 from gridkit.io.gmsh.fields import Data, add_fields, find_data
 from gridkit.io.gmsh.meshes import Elements, Nodes
-from gridkit.io.gmsh.sections import Encoding, Numbers, Tags, decoded, find_sections, mapped
+from gridkit.io.gmsh.sections import Encoding, Numbers, find_sections, mapped
 from gridkit.io.losses import note, report_loss
+from gridkit.io.numbering import Numbering, groups_of
 from gridkit.runtime.arrays import Array
 
 _Groups = dict[tuple[int, int], Array]  # the cells of each physical group, by dimension and tag
@@ -25,8 +27,8 @@ _Groups = dict[tuple[int, int], Array]  # the cells of each physical group, by d
 
 class _Mesh(NamedTuple):
     grid: Grid
-    nodes: Tags
-    elements: Tags
+    nodes: Numbering
+    element_tags: Array
     cell_of_element: Array
 
 
@@ -47,12 +49,12 @@ class _File:
 
     def numbers(self, name: str) -> Numbers:
         """Return the numbers of a section of version 4."""
-        return Numbers(name, self._required(name), self.encoding, whole=name == "Elements")
+        return Numbers(name, self._required(name), self.encoding)
 
     def counted(self, name: str) -> tuple[Numbers, int]:
         """Return the numbers of a section of version 2, and the count in its first line."""
         count, _, body = self._required(name).lstrip().partition(b"\n")
-        return Numbers(name, body, self.encoding, whole=name == "Elements"), int(count)
+        return Numbers(name, body, self.encoding), int(count)
 
     def _required(self, name: str) -> bytes:
         if not (body := self.body(name)):
@@ -114,7 +116,7 @@ def _mesh(file: _File, notes: dict[str, Any]) -> _Mesh:
     if notes and np.any(np.diff(nodes.tags) < 0):  # our tags record the order before the sorting
         order = np.argsort(nodes.tags)
         nodes = Nodes(*(None if own is None else own[order] for own in nodes))  # type: ignore[arg-type]
-    node_tags = Tags(nodes.tags, "node")
+    node_tags = Numbering(nodes.tags, "node")
     tags = _in_file_order(elements, [own.tags for own in elements])
     cell_of, is_first = _cell_numbers(elements, tags if notes else None)
     blocks = [_block(own, cell_of, is_first, node_tags) for own in elements]
@@ -127,7 +129,7 @@ def _mesh(file: _File, notes: dict[str, Any]) -> _Mesh:
     for name, values in zip(present, (nodes.entities, physical, geometrical), strict=True):
         if values is not None and (name in notes["labels"] if notes else present[name]):
             (grid.point_data if name == DIM_TAGS else grid.cell_data)[name] = values
-    return _Mesh(grid, node_tags, Tags(tags, "element"), cell_of)
+    return _Mesh(grid, node_tags, tags, cell_of)
 
 
 def _in_file_order(elements: list[Elements], values: list[Array]) -> Array:
@@ -164,7 +166,7 @@ def _first_of_alike(own: Elements) -> Array | slice:
     return first
 
 
-def _block(own: Elements, cell_of: Array, is_first: Array, node_tags: Tags) -> CellBlock:
+def _block(own: Elements, cell_of: Array, is_first: Array, node_tags: Numbering) -> CellBlock:
     name, n_nodes = element_type(own.number)
     ids, nodes, order = cell_of[own.places], own.nodes, node_order(name)
     if not is_first.all() or np.any(np.diff(ids) < 0):
@@ -174,7 +176,9 @@ def _block(own: Elements, cell_of: Array, is_first: Array, node_tags: Tags) -> C
     if n_nodes != CELL_TYPES[name].n_nodes:
         report_loss(f"{len(ids):,} elements with {n_nodes} nodes are lowered to {name} cells")
     is_plain = np.array_equal(order, np.arange(n_nodes))
-    return CellBlock.of(name, node_tags.require(nodes if is_plain else nodes[:, order]), ids)
+    return CellBlock.of(
+        name, node_tags.positions(nodes if is_plain else nodes[:, order], "an element"), ids
+    )
 
 
 def _groups(file: _File, elements: list[Elements], cell_of: Array) -> tuple[_Groups, Array]:
@@ -190,9 +194,7 @@ def _groups(file: _File, elements: list[Elements], cell_of: Array) -> tuple[_Gro
             cell_of[own.places],
             own.entities if own.physicals is None else own.physicals,
         )
-        order = np.argsort(labels, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-            label = int(labels[rows[0]])
+        for label, rows in groups_of(labels).items():
             tags = listed.get((own.dim, label), []) if own.physicals is None else [label]
             for tag in filter(None, reversed(tags)):
                 shares.setdefault((own.dim, tag), []).append(cells[rows])
@@ -204,7 +206,7 @@ def _groups(file: _File, elements: list[Elements], cell_of: Array) -> tuple[_Gro
 
 def _group_names(body: bytes) -> dict[tuple[int, int], str]:
     rows = re.findall(rb'(?m)^\s*(\d+)[ \t]+(-?\d+)[ \t]+"?(.*?)"?[ \t\r]*$', body)
-    return {(int(dim), abs(int(tag))): decoded(name) for dim, tag, name in rows if name}
+    return {(int(dim), abs(int(tag))): as_utf8(name).decode() for dim, tag, name in rows if name}
 
 
 def _add_sets(grid: Grid, groups: _Groups, names: dict[tuple[int, int], str]) -> None:

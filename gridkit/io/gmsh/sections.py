@@ -10,6 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridkit.errors import FormatError
+from gridkit.io.compression import head_of
+from gridkit.io.decoding import as_utf8
+from gridkit.io.numeric_text import as_integers, parse_numbers
 from gridkit.runtime.arrays import Array
 
 _OPENING = re.compile(rb"\$(\w+)[ \t\r]*\n")
@@ -25,7 +28,10 @@ class Section(NamedTuple):
 
 @contextlib.contextmanager
 def mapped(path: Path) -> Iterator[Any]:
-    """Yield the bytes of a file without loading them."""
+    """Yield the bytes of a file without loading them, unless its text must be recoded."""
+    if not re.match(rb"[^\0]*?\n", head_of(path, 256)):  # UTF-16, or lines that end in CR
+        yield as_utf8(path.read_bytes())
+        return
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         yield content
 
@@ -43,14 +49,6 @@ def find_sections(content: Any) -> list[Section]:
     if content.find(b"$", position) >= 0:
         raise FormatError("it is cut off at the start of a section")
     return sections
-
-
-def decoded(text: bytes) -> str:
-    """Return a name that may have been saved in a Windows code page."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
 
 
 class Encoding(NamedTuple):
@@ -73,16 +71,13 @@ class Encoding(NamedTuple):
 class Numbers:
     """Hands out the numbers of a section in turn. A kind is "int", "size" or "real"."""
 
-    def __init__(self, name: str, body: bytes, encoding: Encoding, *, whole: bool = False) -> None:
+    def __init__(self, name: str, body: bytes, encoding: Encoding) -> None:
         self._name, self._body, self._position = name, body, 0
         self.is_binary = encoding.is_binary
         codes = {"int": "i4", "size": f"i{encoding.size}", "real": "f8"}
         self._dtypes = {kind: np.dtype(encoding.order + code) for kind, code in codes.items()}
         if not self.is_binary:
-            try:
-                self._values = np.fromstring(body.strip(), np.int64 if whole else float, sep=" ")
-            except ValueError:
-                raise FormatError(f"${name} holds text where numbers should be") from None
+            self._values = parse_numbers(body)
 
     def _advance(self, amount: int) -> int:
         start, self._position = self._position, self._position + amount
@@ -92,14 +87,15 @@ class Numbers:
 
     def take(self, kind: str, count: int) -> Array:
         """Return the next numbers."""
-        count, wanted = int(count), np.float64 if kind == "real" else np.int64
+        count = int(count)
         if self.is_binary:
             dtype = self._dtypes[kind]
             values = np.frombuffer(self._body, dtype, count, self._advance(count * dtype.itemsize))
         else:
             values = self._values[self._advance(count) : self._position]
-        with np.errstate(invalid="ignore"):
-            return values.astype(wanted, copy=False)
+        if kind == "real" or self.is_binary:
+            return values.astype(np.float64 if kind == "real" else np.int64, copy=False)
+        return as_integers(values, f"the tags and counts in ${self._name}")
 
     def one(self, kind: str) -> int:
         """Return the next whole number."""
@@ -109,8 +105,7 @@ class Numbers:
         """Return the tags and the values of rows that hold an int and `width` reals."""
         if not self.is_binary:
             rows = self.take("real", count * (1 + width)).reshape(count, 1 + width)
-            with np.errstate(invalid="ignore"):
-                return rows[:, 0].astype(np.int64), rows[:, 1:]
+            return as_integers(rows[:, 0], f"the tags in ${self._name}"), rows[:, 1:]
         start = self._advance(count * (4 + 8 * width))
         dtype = np.dtype([("tag", self._dtypes["int"]), ("values", self._dtypes["real"], (width,))])
         rows = np.frombuffer(self._body, dtype, count, start)
@@ -123,39 +118,6 @@ class Numbers:
 
     def finish(self) -> None:
         """Raise if numbers are left over."""
-        if self.is_binary:
-            left = self._body[self._position :].strip()
-        if len(left if self.is_binary else self._values[self._position :]):
+        at = self._position
+        if len(self._body[at:].strip() if self.is_binary else self._values[at:]):
             raise FormatError(f"${self._name} holds more entries than it claims")
-
-
-class Tags:
-    """Finds the position of a node or an element from its tag."""
-
-    def __init__(self, tags: Array, noun: str) -> None:
-        self._noun, self._count = noun, len(tags)
-        self._order = self._sorted = None
-        if not np.array_equal(tags, np.arange(1, len(tags) + 1)):
-            self._order = np.argsort(tags, kind="stable")
-            self._sorted = tags[self._order]
-            if 0 <= self._sorted[0] <= self._sorted[-1] < 8 * len(tags) + 1024:
-                self._table = np.full(self._sorted[-1] + 2, -1)
-                self._table[tags] = np.arange(len(tags))
-                self._sorted = None
-
-    def positions(self, tags: Array) -> Array:
-        """Return the positions, with -1 for a tag that does not exist."""
-        if self._order is None:
-            return np.where((tags >= 1) & (tags <= self._count), tags - 1, -1)
-        if self._sorted is None:
-            return self._table[np.clip(tags, -1, len(self._table) - 1)]
-        at = np.minimum(np.searchsorted(self._sorted, tags), self._count - 1)
-        return np.where(self._sorted[at] == tags, self._order[at], -1)
-
-    def require(self, tags: Array) -> Array:
-        """Return the positions of tags that must exist."""
-        found = tags - 1 if self._order is None else self.positions(tags)
-        if found.size and found.view(np.uint64).max() >= self._count:
-            stray = tags[found.view(np.uint64) >= self._count][0]
-            raise FormatError(f"it refers to {self._noun} {stray}, which it does not define")
-        return found

@@ -18,6 +18,8 @@ from gridkit.grids.unstructured import blocks_by_type
 from gridkit.io.gmsh.elements import DIM_TAGS, NUMBERS, node_order
 from gridkit.io.gmsh.entities import Entity, Model, build_model, labels_of
 from gridkit.io.losses import report_loss
+from gridkit.io.numbering import groups_of
+from gridkit.io.numeric_text import format_rows
 from gridkit.runtime.arrays import Array
 
 _Blocks = tuple[CellBlock, ...]
@@ -81,19 +83,13 @@ def _write_mesh(
     return {"NodeData": (points + 1, points), "ElementData": elements}
 
 
-def _grouped(keys: Array) -> list[Array]:
-    """Return the positions of each distinct key."""
-    order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
-
-
 def _homes(grid: Grid, model: Model, dim_tags: Array | None) -> dict[tuple[int, int], Array]:
     """Return the points that each entity owns."""
     if dim_tags is None:
         top = max(model.entities, key=lambda entity: entity.dim, default=Entity(3, 1, []))
         return {(top.dim, top.tag): np.arange(grid.n_points)}
-    groups = _grouped((dim_tags[:, 0].astype(np.int64) << 31) + dim_tags[:, 1].astype(np.int64))
-    return {tuple(dim_tags[own[0]].tolist()): own for own in groups}
+    groups = groups_of((dim_tags[:, 0].astype(np.int64) << 31) + dim_tags[:, 1].astype(np.int64))
+    return {tuple(dim_tags[own[0]].tolist()): own for own in groups.values()}
 
 
 def _write_entities(
@@ -138,7 +134,7 @@ def _runs(blocks: _Blocks, model: Model) -> list[tuple[Entity, CellBlock, Array]
     runs = [
         (model.entities[own[rows[0]]], block, rows)
         for block, own, cuts in zip(blocks, keys, breaks, strict=True)
-        for rows in (np.split(np.arange(len(own)), cuts) if in_order else _grouped(own))
+        for rows in (np.split(np.arange(len(own)), cuts) if in_order else groups_of(own).values())
     ]
     return sorted(runs, key=lambda run: run[1].ids[run[2][0]])
 
@@ -172,7 +168,7 @@ def _write_version_2(
     """Write an element once for each of its groups, as Gmsh does; return their tags and cells."""
     with _section(file, "Nodes"):
         file.write(b"%d\n" % grid.n_points)
-        _write_text(file, np.arange(1, grid.n_points + 1), grid.points)
+        file.writelines(format_rows(np.arange(1, grid.n_points + 1), grid.points))
     runs = [
         (e, b, rows, i) for e, b, rows in _runs(blocks, model) for i in range(len(e.physicals) or 1)
     ]
@@ -181,21 +177,12 @@ def _write_version_2(
         file.write(b"%d\n" % sum(len(rows) for _, _, rows, _ in runs))
         for entity, block, rows, repeat in runs:
             labels = (NUMBERS[block.type.name], 2, (entity.physicals or [0])[repeat], entity.tag)
-            line = "%d " + " ".join(map(str, labels)) + " %d" * block.type.n_nodes + "\n"
-            for table in _tables(block, rows):
-                cells.append(table[:, 0] - 1)
-                if repeat:
-                    table[:, 0], last = last + 1 + np.arange(len(table)), last + len(table)
-                tags.append(table[:, 0].copy())
-                file.write((line * len(table) % tuple(table.ravel().tolist())).encode())
+            cells.append(block.ids[rows])
+            tags.append(last + 1 + np.arange(len(rows)) if repeat else cells[-1] + 1)
+            last += len(rows) if repeat else 0
+            nodes = block.connectivity[rows][:, np.argsort(node_order(block.type.name))] + 1
+            file.writelines(format_rows(tags[-1], np.tile(labels, (len(rows), 1)), nodes))
     return np.concatenate(tags), np.concatenate(cells)
-
-
-def _write_text(file: IO[bytes], tags: Array, values: Array) -> None:
-    line = "%d" + " %r" * values.shape[1] + "\n"
-    for start in range(0, len(tags), 8192):
-        rows = np.column_stack([tags[start : start + 8192], values[start : start + 8192]])
-        file.write((line * len(rows) % tuple(rows.ravel().tolist())).encode())
 
 
 def _write_field(
@@ -213,7 +200,7 @@ def _write_field(
         report_loss(f"field {name!r} has integers too large to be stored exactly")
     file.write(f'1\n"{name}"\n1\n{time!r}\n3\n{step}\n{table.shape[1]}\n{len(tags)}\n'.encode())
     if version == "2.2":
-        _write_text(file, tags, table)
+        file.writelines(format_rows(tags, table))
         return
     records = np.empty(len(tags), [("tag", "<i4"), ("values", "<f8", table.shape[1:])])
     records["tag"], records["values"] = tags, table

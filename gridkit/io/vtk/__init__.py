@@ -71,11 +71,19 @@ FORMATS = (
     Format(
         "vtm",
         "VTK multiblock",
-        (".vtm", ".vtmb", ".vthb", ".vth", ".vtpd", ".vtpc"),
+        (".vtm", ".vtmb"),
         read=xml.read,
         write=collections.write_blocks,
         holds=_holding(kinds=(HybridGrid, *_SINGLE)),
-        sniff=xml.sniffer(r"vtk\w+"),
+        sniff=xml.sniffer("vtkMultiBlockDataSet"),
+        side_files=True,
+    ),
+    Format(
+        "vthb",
+        "VTK AMR or partitions",
+        (".vthb", ".vth", ".vtpd", ".vtpc"),
+        read=xml.read,
+        sniff=xml.sniffer(r"vtk(?!MultiBlock)\w+"),
         side_files=True,
     ),
     Format(

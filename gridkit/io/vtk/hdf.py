@@ -1,6 +1,7 @@
 """VTKHDF. VTK reads it; we write it, because VTK's writer takes neither images nor a stream."""
 
 import functools
+import glob
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -37,14 +38,18 @@ def sniff(path: Path, head: bytes) -> bool:
 
 def read(path: Path) -> Grid | Series:
     """Read a dataset, or its time steps."""
-    reader_class, size = vtk_class("IOHDF", "vtkHDFReader"), path.stat().st_size
+    reader_class = vtk_class("IOHDF", "vtkHDFReader")
+    parts = path.parent.glob(f"{glob.escape(path.stem)}_*{path.suffix}")  # as VTK names them
+    size = sum(file.stat().st_size for file in (path, *parts))
 
     def open_reader() -> Any:
         reader = reader_class()
         reader.SetFileName(str(path))
         return reader
 
-    run = functools.partial(guarded, size=size, packing=100_000)  # arrays may lie in other files
+    run = functools.partial(
+        guarded, size=size, packing=100_000
+    )  # arrays may lie in yet other files
     return read_steps_with_vtk(open_reader, size, convert=_grid_from, run=run)
 
 

@@ -9,21 +9,21 @@ import numpy as np
 from gridkit.errors import FormatError
 from gridkit.grids import CurvilinearGrid, Grid, UniformGrid
 from gridkit.io.compression import head_of
+from gridkit.io.decoding import as_utf8
 from gridkit.io.fitting import as_kind
 from gridkit.io.isolation import guarded
 from gridkit.io.losses import note
-from gridkit.io.vtk.datasets import grid_from, prepare, run_writer
+from gridkit.io.vtk.datasets import as_dataset, grid_from, prepare, run_writer
 from gridkit.io.vtk_adapter import output_of, vtk_class
 
 _ATTRIBUTES = ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields")
 _TIME = re.compile(rb"\n(?:TimeValue|TIME) 1 1 (float|double)[ \r]*\n")
 _BINARY = re.compile(rb"(?i)\A.*\n.*\n\s*binary")
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
 def sniff(path: Path, head: bytes) -> bool:
     """Tell a legacy file by its first line."""
-    return head.removeprefix(_BYTE_ORDER_MARK).lstrip().lower().startswith(b"# vtk datafile")
+    return as_utf8(head).lstrip().lower().startswith(b"# vtk datafile")
 
 
 def read(path: Path) -> Grid:
@@ -57,10 +57,10 @@ def _connect(reader: Any, path: Path, head: bytes) -> None:
     is_binary = _BINARY.search(head)
     if is_binary and re.search(rb"\n[A-Z_]{5,} [ -~]*\Z", tail):
         raise FormatError("it is cut off in its last line")
-    if head.startswith(b"#") and (is_binary or tail[-1:].isspace()):
+    if is_binary or (head.startswith(b"# ") and tail.rstrip(b" \t").endswith(b"\n")):
         reader.SetFileName(str(path))
     else:
-        content = path.read_bytes().removeprefix(_BYTE_ORDER_MARK).lstrip() + b"\n"
+        content = as_utf8(path.read_bytes()).lstrip() + b"\n"
         reader.ReadFromInputStringOn()
         reader.SetBinaryInputString(content, len(content))
 
@@ -82,7 +82,7 @@ def write(path: Path, grid: Grid) -> None:
     if isinstance(grid, UniformGrid) and not np.array_equal(grid.direction, np.eye(3)):
         note("legacy files have no direction matrix, so every point of the grid is listed")
         grid = as_kind(grid, (CurvilinearGrid,))
-    dataset = grid.to_vtk()
+    dataset = as_dataset(grid)
     if isinstance(grid, UniformGrid):  # a descending axis, too, must do without the matrix
         dataset.SetDirectionMatrix(np.eye(3).ravel().tolist())
         dataset.SetSpacing(grid.spacing)

@@ -30,7 +30,7 @@ def from_arrow(array: Any, dtype: DTypeLike) -> Array:
     return np.where(valid, values, np.nan)
 
 
-def _pieces(text: bytes, gap: bytes) -> list[slice]:
+def text_pieces(text: bytes, gap: bytes) -> list[slice]:
     """Cut a text for the threads, where a pattern matches."""
     cuts = [0]
     while found := re.compile(gap).search(text, cuts[-1] + _PIECE_BYTES):
@@ -46,7 +46,7 @@ def parse_numbers(text: bytes) -> Array:
         table = _parse_regular(words.replace(b"D", b"E"), [b"0"])
         return np.array(list(map(_parse_word, words.split()))) if table is None else table.ravel()
 
-    return np.concatenate(run_tasks(parse, _pieces(text, rb"\s")))
+    return np.concatenate(run_tasks(parse, text_pieces(text, rb"\s")))
 
 
 def _parse_regular(text: bytes, pattern: list[bytes]) -> Array | None:
@@ -89,7 +89,7 @@ def _parse_word(word: bytes) -> float:
 
 def parse_rows(text: bytes) -> Ragged:
     """Return the numbers on each line that has any."""
-    parts = run_tasks(lambda piece: _parse_lines(text[piece]), _pieces(text, rb"\n"))
+    parts = run_tasks(lambda piece: _parse_lines(text[piece]), text_pieces(text, rb"\n"))
     values, lengths = map(np.concatenate, zip(*parts, strict=True))
     return Ragged(values, offsets_of(lengths))
 

@@ -13,9 +13,9 @@ from gridkit.io.decoding import as_utf8
 from gridkit.io.faces import is_single_precision, rows_of_cells
 from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.numbering import disjoint_sets, groups_of, joined
-from gridkit.io.numeric_text import format_rows, parse_numbers
+from gridkit.io.numeric_text import format_rows, parse_rows, text_pieces
 from gridkit.runtime.arrays import Array
-from gridkit.runtime.threads import run_chunks, spans
+from gridkit.runtime.threads import run_chunks, run_tasks, spans
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 _HEADER_BYTES = 84
@@ -77,8 +77,7 @@ def _read_ascii(data: bytes) -> tuple[Array, dict[str, Array]]:
         stop = text.find(b"endsolid", start.end())
         if stop < 0:
             raise FormatError("its last solid has no 'endsolid'; the file seems cut off")
-        words = b" ".join(re.compile(rb"vertex(.*)").findall(text, start.end(), stop))
-        parts.append(parse_numbers(words.replace(b",", b".")))  # some locales leave commas
+        parts.append(_vertex_numbers(text[start.end() : stop]))
         facets = text.count(b"endfacet", start.end(), stop)
         if len(parts[-1]) != 9 * facets:
             raise FormatError(f"{facets:,} facets have {len(parts[-1]):,} coordinates, not 9 each")
@@ -89,6 +88,22 @@ def _read_ascii(data: bytes) -> tuple[Array, dict[str, Array]]:
         raise FormatError("it has facets outside any solid")
     sets = {name: joined(own) for name, own in solids.items() if name and len(solids) > 1}
     return np.concatenate(parts).reshape(-1, 3), sets
+
+
+def _vertex_numbers(text: bytes) -> Array:
+    """Return the numbers after each "vertex", which is the only keyword with an x."""
+
+    def parse(piece: slice) -> Array:
+        letters = np.frombuffer(text[piece] + b"\n", np.uint8)
+        starts, ends = np.flatnonzero(letters == ord("x")) + 1, np.flatnonzero(letters == ord("\n"))
+        stops = ends[ends.searchsorted(starts)] + 1
+        runs = np.diff(np.column_stack([starts, stops]).ravel(), prepend=0, append=len(letters))
+        if runs.min() < 0:
+            raise FormatError("it has several vertices on one line")
+        words = letters[np.repeat(np.arange(len(runs)) % 2 == 1, runs)].tobytes()
+        return parse_rows(words.replace(b",", b".")).values  # some locales leave commas
+
+    return np.concatenate(run_tasks(parse, text_pieces(text, rb"\n")))
 
 
 def _merged(corners: Array) -> tuple[Array, Array]:

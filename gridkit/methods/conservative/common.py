@@ -74,7 +74,7 @@ def list_common_simplices(
     own, cones = np.empty((rows.room, 3)), np.empty((rows.room, 3), np.int64)
     other, facets = np.empty((columns.room, 3)), np.empty((columns.room, 3), np.int64)
     local, bits = np.empty((columns.room, 3)), np.empty(columns.room, np.int64)
-    work, count = np.empty(WORKSPACE), np.int64(0)
+    work, count = np.empty(WORKSPACE), int(np.int64(0))
     for pair in range(len(pairs.rows)):
         body, column = pairs.rows[pair], pairs.columns[pair]
         origin = first_node(rows, body)

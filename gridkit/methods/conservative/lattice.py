@@ -54,7 +54,8 @@ class Lattice(NamedTuple):
         )
         inverse: Any = tuple(map(tuple, np.linalg.inv(direction).tolist()))
         scale = abs(float(np.linalg.det(direction)))
-        return cls(planes, numbers, tuple(origin.tolist()), frozen(direction), inverse, scale)
+        x, y, z = origin.tolist()
+        return cls(planes, numbers, (x, y, z), frozen(direction), inverse, scale)
 
     @property
     def shape(self) -> list[int]:
@@ -97,7 +98,7 @@ class Lattice(NamedTuple):
         cell_type = find_type(dim, 2**dim)
         corners = zip(self.planes, self.indices(cells), cell_type.nodes.astype(int).T, strict=True)
         local = np.column_stack([axis[i[:, None] + steps].ravel() for axis, i, steps in corners])
-        points = sum(local[:, [axis]] * self.direction[:, axis] for axis in range(3))
+        points: Any = sum(local[:, [axis]] * self.direction[:, axis] for axis in range(3))
         nodes = np.arange(len(local)).reshape(len(cells), -1)
         return element_bodies(cell_type, points, nodes, len(cells), anchors=np.array([self.origin]))
 
@@ -125,7 +126,7 @@ def aligned_overlaps(rows: Lattice, columns: Lattice) -> Overlaps | None:
             (rows.numbers[axis], frozen(layers.offsets), frozen(numbers), frozen(lengths))
         )
     out = Overlaps.room_for(int(np.prod([len(factor[2]) for factor in factors])))
-    _multiply(*factors, rows.scale, out)
+    _multiply(factors[0], factors[1], factors[2], rows.scale, out)
     return out
 
 

@@ -46,7 +46,7 @@ class OverlapSampler(Sampler):
         offsets, columns, overlaps = compress(Overlaps.joined(found), count)
         rows = np.repeat(np.arange(count), np.diff(offsets))
         if self._by_covered:
-            covered = np.bincount(rows, overlaps, count)
+            covered: Array = np.bincount(rows, overlaps, count)
             grazed = self._only_grazed(Overlaps(rows, columns, overlaps), covered, sizes)
             if grazed.any():
                 rows, columns, overlaps = Overlaps(rows, columns, overlaps).take(~grazed[rows])

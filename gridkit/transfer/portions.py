@@ -48,6 +48,12 @@ class Tile(Portion):
         i, j, k = (np.arange(own.start, own.stop) for own in self.ranges)
         return ((n_i * (n_j * k[:, None] + j)).reshape(-1, 1) + i).ravel()
 
+    def sizes(self) -> Array:
+        """Return the sizes of a tile of cells."""
+        widths = zip(self.grid._cell_widths(), self.ranges, strict=True)
+        along_i, along_j, along_k = (width[own] for width, own in widths)
+        return np.outer(np.outer(along_k, along_j), along_i).ravel()
+
     def _places(self) -> "_Places":
         axes = self.grid._axes_at(self.site)
         return _Places(self.grid, [axis[own] for axis, own in zip(axes, self.ranges, strict=True)])

@@ -20,6 +20,9 @@ from gridkit.runtime.arrays import Array
 from gridkit.runtime.progress import progress_bar
 from gridkit.search.locator import check_tolerance
 from gridkit.transfer.cargo import Cargo, Labels, Numbers, is_label
+from gridkit.transfer.distributed.crew import check_client
+from gridkit.transfer.distributed.piecework import Supply, gather
+from gridkit.transfer.distributed.steps import ReadAhead
 from gridkit.transfer.engine import Carried, Transfer, require_room
 from gridkit.transfer.outside import Outside, Tally
 from gridkit.transfer.probing import as_target
@@ -35,6 +38,7 @@ def resample(
     categorical: str | Iterable[str] = (),
     antialias: bool = False,
     progress: bool = False,
+    client: Any = None,
     method: str | Method = "linear",
     outside: str | float = "nan",
     tolerance: float | None = None,
@@ -63,6 +67,9 @@ def resample(
         First remove from a uniform source the waves that the target is too coarse to hold.
     progress : bool
         Show a progress bar on standard error.
+    client : dask.distributed.Client, optional
+        Its workers each fill portions of the target; for a series, they load and resample the
+        steps that come next, with weights that are found once. The result is the same.
     method, outside, tolerance
         As for `probe`.
 
@@ -77,21 +84,24 @@ def resample(
     """
     series = source if isinstance(source, Series) else None
     source = source if series else wrap(source)
-    resampler = Resampler(
+    resampler = Resampler.of(
         wrap(target) if series else as_target(target, source)[0],
-        as_method(method),
-        Outside.of(outside),
-        check_tolerance(tolerance),
-        fields=_reusable(fields),
-        at=None if at is None else check_site(at, "at"),
-        categorical=_reusable(categorical) or (),
+        fields=fields,
+        at=at,
+        categorical=categorical,
         antialias=antialias,
-        progress=progress,
-        keep=series is not None and len(series) > 1,
+        progress=progress and not (series and client),
+        method=method,
+        outside=outside,
+        tolerance=tolerance,
     )
+    check_client(client)
     if series:
+        resampler.keep = len(series) > 1
+        if client:
+            return Series(series.times, ReadAhead(resampler, series, client))
         return Series(series.times, lambda step: resampler(series[step]))
-    result = resampler(source)
+    result = gather(resampler, Supply(lambda: source), client) if client else resampler(source)
     return _like(target, resampler.target, result) if library_of(target) == "vtkmodules" else result
 
 
@@ -125,6 +135,33 @@ class Resampler:
     antialias: bool = False
     progress: bool = False
     keep: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        target: Grid,
+        *,
+        fields: str | Iterable[str] | None = None,
+        at: str | None = None,
+        categorical: str | Iterable[str] = (),
+        antialias: bool = False,
+        progress: bool = False,
+        method: str | Method = "linear",
+        outside: str | float = "nan",
+        tolerance: float | None = None,
+    ) -> "Resampler":
+        """Check the arguments as a user gives them."""
+        return cls(
+            target,
+            as_method(method),
+            Outside.of(outside),
+            check_tolerance(tolerance),
+            fields=_reusable(fields),
+            at=None if at is None else check_site(at, "at"),
+            categorical=_reusable(categorical) or (),
+            antialias=antialias,
+            progress=progress,
+        )
 
     def __post_init__(self) -> None:
         if self.at == "cells" and not self.target.n_cells:

@@ -1,6 +1,8 @@
 """Groups of options that several commands take."""
 
+import contextlib
 import dataclasses
+import functools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +13,7 @@ from gridkit.cli.console import say
 from gridkit.errors import InputError
 
 if TYPE_CHECKING:
+    from gridkit.jobs.feed import Feed
     from gridkit.methods.base import Method
 
 Signed = Parameter(allow_leading_hyphen=True)
@@ -47,6 +50,14 @@ class SourceOptions:
         if self.time is not None:
             return gk.Series([self.time], lambda _: self._seen(series.at(self.time or 0.0)))
         return gk.Series(series.times, lambda step: self._seen(series[step]))
+
+    def feed(self, path: Path) -> "Feed":
+        """Return the same as `read`, for any process to open."""
+        from gridkit.jobs.feed import Feed, files_matching
+
+        view = self._seen if self.time is None and not self.coords else None
+        whole = functools.partial(self.read, path.expanduser().absolute())
+        return Feed(whole, files_matching(path), view, repr(self))
 
     def _seen(self, grid: "gk.Grid") -> "gk.Grid":
         return grid.plan() if self.plan else grid
@@ -140,6 +151,38 @@ class MethodOptions:
         except ValueError:
             outside = self.outside
         return {"method": self.build(), "outside": outside, "tolerance": self.tolerance}
+
+
+@Parameter(name="*", group="Large jobs")
+@dataclasses.dataclass(frozen=True)
+class ScaleOptions:
+    """Who does the work.
+
+    Parameters
+    ----------
+    workers
+        Start a Dask cluster of so many processes on this machine.
+    scheduler
+        Use the Dask cluster at this address. Its workers must see the files under the same paths.
+    resume
+        Go on from what an interrupted run has written, for a .zarr store or a time series.
+    """
+
+    workers: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
+
+    def client(self) -> contextlib.AbstractContextManager[Any]:
+        """Return the context that gives the cluster's client, or None."""
+        from gridkit.jobs.cluster import local_client, remote_client
+
+        if self.scheduler is None:
+            return contextlib.nullcontext() if self.workers is None else local_client(self.workers)
+        if self.workers is not None:
+            raise InputError(
+                "give --workers to start a cluster or --scheduler to join one, not both"
+            )
+        return remote_client(self.scheduler)
 
 
 def read_target(path: Path, source: "gk.Grid") -> "gk.Grid":

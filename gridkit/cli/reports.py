@@ -1,18 +1,15 @@
 """What ``gridkit resample`` tells about its work."""
 
-import sys
 from pathlib import Path
-
-import numpy as np
 
 import gridkit as gk
 from gridkit.cli.console import say
 from gridkit.cli.options import MethodOptions
-from gridkit.grids.base import Grid, count_at, fields_at, find_field
-from gridkit.grids.fields import VALID
+from gridkit.grids.base import Grid, Site, find_field
 from gridkit.methods.base import Method
-from gridkit.runtime.progress import progress_bar
+from gridkit.runtime.arrays import Array
 from gridkit.transfer.cargo import is_label
+from gridkit.transfer.outside import Tally
 from gridkit.transfer.selection import SITES, carried_fields
 
 _NOTABLE_SHARE = 0.05
@@ -31,15 +28,18 @@ def field_to_show(result: Grid, fields: list[str]) -> str | None:
 
 
 def summary(
-    result: Grid, fields: list[str], sampling: MethodOptions, steps: int, path: Path, seconds: float
+    tallies: dict[Site, Tally],
+    fields: list[str],
+    sampling: MethodOptions,
+    steps: int,
+    path: Path,
+    seconds: float,
 ) -> str:
     """Return one line that says what was done, and what was missed."""
     names = ", ".join(fields) if 0 < len(fields) <= 3 else f"{len(fields)} fields"
-    sites = [at for at in SITES if any(name in fields_at(result, at) for name in fields)]
     misses = []
-    for at in sites or SITES[:1]:
-        count = count_at(result, at)
-        missed = count - np.count_nonzero(fields_at(result, at).get(VALID, np.ones(count, bool)))
+    for at in filter(tallies.__contains__, SITES):
+        count, missed = tallies[at].places, tallies[at].places - tallies[at].found
         misses.append(f"{missed:,} of {count:,} {at} ({missed / max(count, 1):.1%})")
     fate = "outside, given the closest value" if sampling.outside == "nearest" else "missed"
     over = f" over {steps:,} time steps" if steps > 1 else ""
@@ -47,17 +47,6 @@ def summary(
         f"{path}: resampled {names}{over} ({sampling.method}) in {seconds:.1f} s; "
         f"{' and '.join(misses)} {fate}"
     )
-
-
-def write_steps(path: Path, series: "gk.Series", last: Grid, strict: bool) -> None:
-    """Write a series, whose last step is known, with a progress bar on a terminal."""
-
-    def load(step: int) -> Grid:
-        advance(1)
-        return last if step == len(series) - 1 else series[step]
-
-    with progress_bar("time steps", len(series), show=sys.stderr.isatty()) as advance:
-        gk.write(path, gk.Series(series.times, load), strict=strict)
 
 
 def warn_of_aliasing(source: Grid, target: Grid, fields: list[str], method: Method) -> None:
@@ -85,18 +74,11 @@ def print_validation(source: Grid, fields: list[str] | None, method: Method) -> 
             print(f"{name}: cross-validation RMSE {errors.rmse:.6g}, MAE {errors.mae:.6g}")
 
 
-def print_integrals(source: Grid, result: Grid, fields: list[str]) -> None:
+def print_integrals(before: dict[str, Array], after: dict[str, Array], fields: list[str]) -> None:
     """Print the integral of each cell field of numbers, before and after."""
-
-    def integral(grid: Grid, name: str) -> str:
-        bare = grid.copy()
-        bare.point_data.pop(name, None)
-        bare.cell_data[name] = np.nan_to_num(grid.cell_data[name], posinf=np.inf, neginf=-np.inf)
-        return ", ".join(f"{total:.12g}" for total in np.ravel(gk.integrate(bare, name)))
-
     for name in fields:
-        is_carried = name in source.cell_data and name in result.cell_data
-        if is_carried and not is_label(source.cell_data[name], "cells"):
-            print(
-                f"{name}: integral {integral(source, name)} before, {integral(result, name)} after"
+        if name in before and name in after:
+            old, new = (
+                ", ".join(f"{total:.12g}" for total in own[name]) for own in (before, after)
             )
+            print(f"{name}: integral {old} before, {new} after")

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 
 import gridkit as gk
 from gridkit.cli.console import numbers
-from gridkit.cli.options import MethodOptions, Signed, SourceOptions, read_target
+from gridkit.cli.options import MethodOptions, ScaleOptions, Signed, SourceOptions, read_target
 from gridkit.errors import InputError
 
 _Target = Parameter(group="Target (give --onto, --shape or --spacing)")
@@ -27,6 +27,7 @@ def command(
     at: Annotated[str | None, _Target] = None,
     reading: SourceOptions = SourceOptions(),
     sampling: MethodOptions = MethodOptions(),
+    scaling: ScaleOptions = ScaleOptions(),  # noqa: B008 (it is frozen)
     antialias: bool = False,
     validate: bool = False,
     strict: bool = False,
@@ -41,7 +42,8 @@ def command(
     source
         Any file that gridkit reads, or a quoted pattern such as 'flow_*.vtu' for a series.
     output
-        The file to write. A format that holds time steps, such as .pvd, gets them all.
+        The file to write. A format that holds time steps, such as .pvd, gets them all. A .zarr
+        store is filled tile by tile, so it may be larger than memory.
     onto
         A file with the target grid. Its own fields are kept.
     shape
@@ -63,32 +65,35 @@ def command(
     """
     from gridkit.cli import reports
     from gridkit.io.writing import format_to_write
+    from gridkit.jobs.running import FileJob
+    from gridkit.transfer.resampling import Resampler
     from gridkit.transfer.selection import carried_fields
 
     started = perf_counter()
     if [onto, shape, spacing].count(None) != 2 or (onto and bounds):
         raise InputError("give the target as one of --onto FILE, --shape 64,64,64 and --spacing 5")
-    keeps_steps = format_to_write(output).write_series is not None
-    arguments: dict[str, Any] = sampling.arguments() | {"at": at, "antialias": antialias}
-    series = reading.read(source)
-    last = series[-1]
-    target = read_target(onto, last) if onto else _covering(last, shape, spacing, bounds)
-    arguments |= reading.arguments(last)
-    if validate:
-        reports.print_validation(last, arguments["fields"], arguments["method"])
-    result = gk.resample(last, target, progress=sys.stderr.isatty(), **arguments)
-    fields = carried_fields(last, arguments["fields"])
-    if not antialias:
-        reports.warn_of_aliasing(last, target, fields, arguments["method"])
-    if len(series) == 1:
-        gk.write(output, result, strict=strict)
-    else:
-        reports.write_steps(output, gk.resample(series, target, **arguments), result, strict)
-    steps = len(series) if keeps_steps else 1
-    print(reports.summary(result, fields, sampling, steps, output, perf_counter() - started))
-    if sampling.method == "conservative":
-        reports.print_integrals(last, result, fields)
+    format_to_write(output)
+    arguments: dict[str, Any] = sampling.arguments()
+    arguments |= {"at": at, "antialias": antialias, "progress": sys.stderr.isatty()}
+    feed = reading.feed(source)
+    with scaling.client() as client:
+        job = FileJob(feed, output, client, resume=scaling.resume, strict=strict)
+        last = job.last.outline()
+        target = read_target(onto, last) if onto else _covering(last, shape, spacing, bounds)
+        arguments |= reading.arguments(last)
+        if validate:
+            reports.print_validation(feed.series[-1], arguments["fields"], arguments["method"])
+        resampler = Resampler.of(target, **arguments)
+        fields = carried_fields(last, arguments["fields"])
+        if not antialias:
+            reports.warn_of_aliasing(last, target, fields, arguments["method"])
+        outcome = job.run(resampler)
+        seconds = perf_counter() - started
+        print(reports.summary(outcome.tallies, fields, sampling, job.n_steps, output, seconds))
+        if outcome.integrals:
+            reports.print_integrals(job.source_integrals(), outcome.integrals, fields)
     if screenshot:
+        result = outcome.result or gk.read(output)
         field = reports.field_to_show(result, fields)
         gk.plot(result, field, screenshot=screenshot, title=output.name)
 

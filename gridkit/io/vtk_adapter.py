@@ -7,7 +7,6 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 from gridkit.errors import FormatError
@@ -93,24 +92,6 @@ def unnested(grid: Grid) -> Grid:
     plain = next(iter(blocks.values())) if len(blocks) == 1 else HybridGrid(blocks)
     plain.field_data.update(grid.field_data)
     return plain
-
-
-def read_with_vtk(
-    reader: Any,
-    path: Path,
-    *,
-    time: float | None = None,
-    convert: Callable[[Any], Grid] = grid_of,
-    fatal: str = "",
-    harmless: str = "",
-) -> Grid:
-    """Run a reader that has been set up for `path` in another process, and convert its output."""
-    importlib.import_module("gridkit.grids.vtk_import")
-
-    def job() -> Grid:
-        return convert(output_of(reader, time=time, fatal=fatal, harmless=harmless))
-
-    return isolated(job, seconds=patience(path.stat().st_size))
 
 
 def output_of(reader: Any, *, time: float | None = None, **filters: str) -> Any:

@@ -144,6 +144,13 @@ def test_we_read_what_gmsh_writes(tmp_path, gmsh, version, binary, option):
         assert gmsh.model.getPhysicalName(3, 7) == "solid é"
 
 
+def test_version_4_0(tmp_path, gmsh):
+    mesh_a_box(gmsh)
+    gmsh.option.setNumber("Mesh.MshFileVersion", 4.0)
+    gmsh.write(str(tmp_path / "box.msh"))
+    assert_is_the_box(gk.read(tmp_path / "box.msh"))
+
+
 def test_higher_orders_are_lowered_with_a_warning(tmp_path, gmsh):
     mesh_a_box(gmsh, order=3)
     gmsh.write(str(tmp_path / "box.msh"))

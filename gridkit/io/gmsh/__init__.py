@@ -1,4 +1,4 @@
-"""Gmsh's .msh, versions 2.2 and 4.1.
+"""Gmsh's .msh, versions 2 and 4.
 
 meshio fails on a mesh of which only a part is in physical groups, on fields over mixed cells and on
 time steps, so the format is read and written here.

@@ -49,7 +49,7 @@ def entity_groups(numbers: Numbers, *, partitioned: bool) -> dict[tuple[int, int
             if partitioned:
                 parent_dim = int(numbers.take("int", 2)[0])
                 numbers.take("int", numbers.one("size"))
-            numbers.take("real", 6 if dim else 3)
+            numbers.take("real", 6 if dim or numbers.is_4_0 else 3)
             physicals = np.abs(numbers.take("int", numbers.one("size"))).tolist()
             groups[dim, tag] = physicals if parent_dim == dim else []  # not a cut between parts
             if dim:
@@ -57,14 +57,25 @@ def entity_groups(numbers: Numbers, *, partitioned: bool) -> dict[tuple[int, int
     return groups
 
 
+def _block_headers(numbers: Numbers) -> Iterator[tuple[int, int, int, int]]:
+    """Yield each block's dimension, entity, kind and count. The caller takes its rows."""
+    for _ in range(numbers.take("size", 2 if numbers.is_4_0 else 4)[0]):
+        first, second, kind = numbers.take("int", 3).tolist()
+        dim, entity = (second, first) if numbers.is_4_0 else (first, second)
+        yield dim, entity, kind, numbers.one("size")
+
+
 def nodes_4(numbers: Numbers) -> Nodes:
-    """Parse the ``$Nodes`` of version 4.1."""
+    """Parse the ``$Nodes`` of version 4."""
     tags, points, entities = [np.empty(0, np.int64)], [np.empty((0, 3))], []
-    for _ in range(numbers.take("size", 4)[0]):
-        dim, entity, parametric = numbers.take("int", 3).tolist()
-        count, width = numbers.one("size"), 3 + (dim if parametric else 0)
-        tags.append(numbers.take("size", count))
-        points.append(numbers.take("real", count * width).reshape(count, width)[:, :3])
+    for dim, entity, parametric, count in _block_headers(numbers):
+        width = 3 + (dim if parametric else 0)
+        if numbers.is_4_0:
+            own, rows = numbers.tagged(count, width)
+        else:
+            own, rows = numbers.take("size", count), numbers.take("real", count * width)
+        tags.append(own)
+        points.append(rows.reshape(count, width)[:, :3])
         entities.append((dim, entity))
     numbers.finish()
     on = np.repeat(np.reshape(entities, (-1, 2)), list(map(len, tags[1:])), axis=0)
@@ -72,13 +83,14 @@ def nodes_4(numbers: Numbers) -> Nodes:
 
 
 def elements_4(numbers: Numbers) -> Iterator[Elements]:
-    """Parse the ``$Elements`` of version 4.1."""
+    """Parse the ``$Elements`` of version 4."""
     runs: dict[int, list[tuple[Array, Array, Array]]] = {}
     first = 0
-    for _ in range(numbers.take("size", 4)[0]):
-        _, entity, number = numbers.take("int", 3).tolist()
-        count, width = numbers.one("size"), 1 + element_type(number)[1]
-        rows = numbers.take("size", count * width).reshape(count, width)
+    for _, entity, number, count in _block_headers(numbers):
+        width = 1 + element_type(number)[1]
+        rows = numbers.take("int" if numbers.is_4_0 else "size", count * width).reshape(
+            count, width
+        )
         if count:
             run = np.arange(first, first + count), rows, np.full(count, entity)
             runs.setdefault(number, []).append(run)

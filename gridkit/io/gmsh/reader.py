@@ -71,8 +71,6 @@ def read(path: Path) -> Grid | Series:
     """Read the mesh with its groups, and its fields step by step."""
     with mapped(path) as content:
         file = _File(content)
-        if file.encoding.version == 4:
-            return _read_version_4_0(path)
         notes = file.notes()
         mesh, data = _mesh(file, notes), find_data(content, file.sections)
         if file.body("Periodic"):
@@ -96,14 +94,6 @@ def _times(data: list[Data], steps: list[int], timed: set[str]) -> list[float] |
     time_of = {own.step: own.time for own in sorted(data, key=lambda own: own.name in timed)}
     times = [time_of[step] for step in steps]
     return times if len(set(times)) == len(times) else steps
-
-
-def _read_version_4_0(path: Path) -> Grid:
-    """Leave the version that Gmsh wrote for a few months to meshio."""
-    from gridkit.grids import wrap
-    from gridkit.io.meshio_adapter import read_with_meshio
-
-    return wrap(read_with_meshio("gmsh", path))
 
 
 def _mesh(file: _File, notes: dict[str, Any]) -> _Mesh:
@@ -185,7 +175,7 @@ def _groups(file: _File, elements: list[Elements], cell_of: Array) -> tuple[_Gro
     """Return the cells of each physical group, and the first group of each cell, or 0."""
     listed: dict[tuple[int, int], list[int]] = {}
     for name in ("Entities", "PartitionedEntities"):
-        if file.encoding.version > 4 and file.body(name):
+        if file.encoding.version >= 4 and file.body(name):
             listed |= meshes.entity_groups(file.numbers(name), partitioned=name != "Entities")
     shares: dict[tuple[int, int], list[Array]] = {}
     first = np.zeros(cell_of.max(initial=-1) + 1, np.int32)

@@ -73,7 +73,7 @@ class Numbers:
 
     def __init__(self, name: str, body: bytes, encoding: Encoding) -> None:
         self._name, self._body, self._position = name, body, 0
-        self.is_binary = encoding.is_binary
+        self.is_binary, self.is_4_0 = encoding.is_binary, encoding.version == 4
         codes = {"int": "i4", "size": f"i{encoding.size}", "real": "f8"}
         self._dtypes = {kind: np.dtype(encoding.order + code) for kind, code in codes.items()}
         if not self.is_binary:

@@ -1,6 +1,6 @@
 """Derivatives of several fields at once, as new fields named after them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def _magnitude_of(slopes: Array) -> Array:
     return np.linalg.norm(slopes.reshape(len(slopes), -1), axis=1)
 
 
-_FROM_GRADIENT = {
+_FROM_GRADIENT: dict[str, Callable[[Array], Array]] = {
     "gradient": np.asarray,
     "gradient_magnitude": _magnitude_of,
     "divergence": divergence_of,

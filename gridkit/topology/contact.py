@@ -8,14 +8,15 @@ from gridkit.runtime.threads import run_tasks, spans
 from gridkit.runtime.vectors import Vector, cross, dot, norm, row, scale, step, subtract
 
 _GAP = 1e-4  # of the narrower piece; it covers coordinates that were stored as float32
+_GAP_BY_DEPTH = 0.02  # the two sides of a thin layer do not touch
 _GENERIC = np.array([0.2718281828, 0.3141592653, 0.4140125519])
 
 
-def touching_pieces(points: Array, pieces: Array, parts: Array | None) -> Array:
+def touching_pieces(points: Array, pieces: Array, depths: Array, parts: Array | None) -> Array:
     """Return a mask of the segments or triangles that meet another away from shared corners.
 
-    If the pieces enclose regions, `parts` numbers the region of each, and one piece is marked of
-    each region that lies within another.
+    `depths` are the thicknesses of the cells behind them. If the pieces enclose regions, `parts`
+    numbers the region of each, and one piece is marked of each region that lies within another.
     """
     marked = np.zeros(len(pieces), bool)
     corners = points[pieces]
@@ -23,7 +24,8 @@ def touching_pieces(points: Array, pieces: Array, parts: Array | None) -> Array:
     real = np.flatnonzero(widths > 0)
     if not len(real):
         return marked
-    corners, pieces, gaps = corners[real], pieces[real], frozen(_GAP * widths[real])
+    gaps = frozen(np.minimum(_GAP * widths, _GAP_BY_DEPTH * depths)[real])
+    corners, pieces = corners[real], pieces[real]
     low, high = corners.min(axis=1) - gaps[:, None], corners.max(axis=1) + gaps[:, None]
     tree = _BoxTree(low, high)
     triples = frozen(pieces[:, [0, 1, -1]])  # a segment is a triangle with a repeated corner

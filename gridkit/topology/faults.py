@@ -56,10 +56,11 @@ class Inspection:
         for block in self._topology._blocks:
             self._dims[block.ids] = block.type.dim
         self._extents = self._find_extents()
+        sizes, sections = grid.cell_sizes(), self._extents ** np.maximum(self._dims - 1, 0)
+        self._depths = sizes / np.where(sections > 0, sections, 1)
         # A cell with a size below this is thinner than the rounding of its coordinates.
-        thickness = _NEGLIGIBLE * self._extents + rounding(grid)
-        self._slack = thickness * self._extents ** np.maximum(self._dims - 1, 0)
-        self.degenerate = (self._dims > 0) & (grid.cell_sizes() <= self._slack)
+        self._slack = (_NEGLIGIBLE * self._extents + rounding(grid)) * sections
+        self.degenerate = (self._dims > 0) & (sizes <= self._slack)
 
     def _find_extents(self) -> Array:
         extents, filled = np.zeros(self._grid.n_cells), self._nodes.lengths > 0
@@ -144,7 +145,7 @@ class Inspection:
             pieces = corners.values.reshape(-1, 2)
         points = self._grid.points * (1, 1, not is_flat(self._grid))
         regions = None if parts is None else parts[cells]
-        return self._mask(cells[touching_pieces(points, pieces, regions)])
+        return self._mask(cells[touching_pieces(points, pieces, self._depths[cells], regions)])
 
 
 @kernel

@@ -22,6 +22,11 @@ def test_sound_meshes_pass(name, move):
     assert report.ok, report
 
 
+@pytest.mark.parametrize("name", ["quad", "tetra"])
+def test_the_two_sides_of_one_thin_layer_do_not_touch(name):
+    assert gk.check(lattice(name, 2, lambda p: p * (1, 1e-6, 1))).ok
+
+
 def test_every_kind_of_grid_can_pass(rng):
     i, j, k = np.meshgrid(*[np.arange(3)] * 3, indexing="ij")
     left_handed = gk.CurvilinearGrid(-i, j, k)

@@ -7,7 +7,7 @@ import numpy as np
 from gridkit.methods.base import Request, Sampler
 from gridkit.methods.site_set import Sites
 from gridkit.methods.sites import ScatteredSampler
-from gridkit.methods.stencils import SparseStencil
+from gridkit.methods.stencils import SparseStencil, Stencil
 from gridkit.runtime.arrays import Array
 from gridkit.search.batches import Batch
 from gridkit.triangulation.barycentric import Places, SimplexFinder
@@ -40,7 +40,7 @@ class HullSampler(Sampler):
                 "delaunay", lambda: SimplexFinder(own[:, : self._dim], self._rounding)
             )
 
-    def stencil(self, batch: Batch) -> SparseStencil:
+    def stencil(self, batch: Batch) -> Stencil:
         """Return the weights of the sites."""
         points = self._sites.reduce(batch.points)
         if self._dim < 2:
@@ -54,7 +54,7 @@ class HullSampler(Sampler):
         places = self._finder.find(points[:, : self._dim], reach)
         return self._weigh(places._replace(rows=rows[places.rows]), len(batch.points))
 
-    def _weigh(self, places: Places, count: int) -> SparseStencil:
+    def _weigh(self, places: Places, count: int) -> Stencil:
         position = np.full(count, -1)
         position[places.rows] = np.arange(len(places.rows))
         found = position[position >= 0]

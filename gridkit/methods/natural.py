@@ -9,7 +9,8 @@ from gridkit.methods.base import Request, Sampler
 from gridkit.methods.delaunay_linear import HullSampler
 from gridkit.methods.site_set import Sites
 from gridkit.methods.sites import ScatteredMethod
-from gridkit.methods.stencils import JoinedStencil, Share, SparseStencil
+from gridkit.methods.stencils import JoinedStencil, Share, SparseStencil, Stencil
+from gridkit.runtime.arrays import Array
 from gridkit.triangulation.barycentric import Places
 from gridkit.triangulation.sibson import sibson_shares
 
@@ -32,7 +33,8 @@ class NaturalNeighbor(ScatteredMethod):
     name: ClassVar[str] = "natural"
 
     def _site_sampler(self, sites: Sites, request: Request) -> Sampler:
-        return _SibsonSampler(sites, request)
+        # Along a line, the natural neighbours are the two closest sites.
+        return (_SibsonSampler if sites.dim > 1 else HullSampler)(sites, request)
 
     def _extender(self, request: Request) -> Sampler:
         return self._sampler(request)
@@ -41,7 +43,10 @@ class NaturalNeighbor(ScatteredMethod):
 class _SibsonSampler(HullSampler):
     batch_size = 16_384
 
-    def _weigh(self, places: Places, count: int) -> SparseStencil:
+    def prepare(self, values: Array) -> list[Array]:
+        return [values]
+
+    def _weigh(self, places: Places, count: int) -> Stencil:
         shares, is_linear = [], np.ones(len(places.rows), bool)
         for rows, vertices, weights in sibson_shares(self._finder, places):
             stencil = SparseStencil(vertices.offsets, self._finder.sites[vertices.values], weights)
@@ -50,4 +55,4 @@ class _SibsonSampler(HullSampler):
         corners = self._finder.corners(places.cells[is_linear])
         offsets = np.arange(len(corners) + 1) * corners.shape[1]
         linear = SparseStencil(offsets, corners.ravel(), places.weights[is_linear].ravel())
-        return JoinedStencil(count, [*shares, Share(linear, places.rows[is_linear], 0)]).sparse()
+        return JoinedStencil(count, [*shares, Share(linear, places.rows[is_linear], 0)])

@@ -19,6 +19,7 @@ from gridkit.triangulation.tessellation import (
     find_cavity,
     others,
     point_at,
+    signed,
     unpack,
     walk,
 )
@@ -98,7 +99,7 @@ def _join_triangles(mesh: Tessellation, bases: Array, count: int, ledger: _Ledge
 @inlined
 def _edge_key(tail: int, head: int) -> tuple[int, int]:
     """Return a directed edge as a non-zero number, and its hash."""
-    a, b = np.int64(tail), np.int64(head)
+    a, b = signed(tail), signed(head)
     return a << 32 | b, (a * 0x2545F491 + b * 0x1B873593) >> 12
 
 
@@ -145,7 +146,7 @@ def _insert(
         for i in range(n_rim):
             old, k = unpack(rim[i])
             n_free -= 1
-            cell = np.int64(ledger.free[n_free])
+            cell = signed(ledger.free[n_free])
             # The point takes the place of one vertex, which keeps the cell's orientation.
             for j in range(len(point) + 1):
                 cells[cell, j] = cells[old, j]

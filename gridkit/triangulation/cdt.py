@@ -1,6 +1,6 @@
 """Constrained Delaunay triangulation, through pythoncdt."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pythoncdt
@@ -35,7 +35,7 @@ def constrain(points: Array, edges: Array, snap: float) -> Constrained:
     """Triangulate distinct (n, 2) points. One within `snap` of an edge counts as lying on it."""
     edges = np.unique(np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1), axis=0)
     for factor in _SNAP_FACTORS:
-        mesh = pythoncdt.Triangulation(
+        mesh: Any = pythoncdt.Triangulation(
             pythoncdt.VertexInsertionOrder.AUTO,
             pythoncdt.IntersectingConstraintEdges.TRY_RESOLVE,
             snap * factor,

@@ -119,9 +119,7 @@ def _open_diagram(
 ) -> tuple[Array, Ragged]:
     """Return the circumcentres, and those around each of the first sites."""
     real, centers = frozen(np.flatnonzero(is_real)), np.zeros((len(mesh.cells), 2))
-    run_chunks(
-        lambda *span: _find_centers(*span, mesh, real, centers, exact_workspace()), len(real)
-    )
+    run_chunks(lambda a, b: _find_centers(a, b, mesh, real, centers, exact_workspace()), len(real))
     sites, starts = site_of[mesh.cells[real]], np.zeros(site_of.max() + 1, np.int64)
     starts[sites] = 4 * real[:, None] + np.arange(3)
     offsets = offsets_of(np.bincount(sites.ravel())[:n_sites])

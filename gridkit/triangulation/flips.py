@@ -19,7 +19,14 @@ from gridkit.triangulation.edges import edge_keys, facet_numbers, find_across, t
 from gridkit.triangulation.exact import exact_scale, exact_workspace, scaled
 from gridkit.triangulation.predicates import in_sphere
 from gridkit.triangulation.span import rounding_of
-from gridkit.triangulation.tessellation import Tessellation, corner, facet_corners, others, unpack
+from gridkit.triangulation.tessellation import (
+    Tessellation,
+    corner,
+    facet_corners,
+    others,
+    signed,
+    unpack,
+)
 
 _TESTS_PER_CALL = 1 << 20
 
@@ -52,7 +59,7 @@ def _has_illegal(mesh: Tessellation, rounding: float, exact: Array) -> bool:
 
 @inlined
 def _move_edge(across: Array, old: int, new: int) -> None:
-    twin = np.int64(across[unpack(old)])
+    twin = signed(across[unpack(old)])
     twin = new if twin == old else twin
     across[unpack(new)], across[unpack(twin)] = twin, new
 

@@ -1,7 +1,5 @@
 """The closest point of the convex hull, found by descending from facet to facet."""
 
-import numpy as np
-
 from gridkit.runtime.arrays import Array, frozen
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.vectors import Vector, add, cross, dot, norm, step, subtract
@@ -12,6 +10,7 @@ from gridkit.triangulation.tessellation import (
     facet_corners,
     point_at,
     side,
+    signed,
     unpack,
 )
 
@@ -64,7 +63,7 @@ def _descend(
         marked[cells[i]], n_stacked, n_seen = 1, 1, 1
         while n_stacked:
             n_stacked -= 1
-            ghost = np.int64(stack[n_stacked])
+            ghost = signed(stack[n_stacked])
             facet = facet_corners(mesh, ghost, 0)
             a, b, c = in_space(facet[0]), in_space(facet[1]), in_space(facet[-1])
             foot = _closest_on_facet(query, a, b, c)

@@ -47,8 +47,8 @@ class PathFinder:
 
     def _between(self, low: Array | int, high: Array | int) -> tuple[float, Array]:
         path = np.empty(self._n_columns, np.int64)
-        limits = (frozen(np.broadcast_to(limit, path.shape), np.int64) for limit in (low, high))
-        return _search(self._down, self._right, *limits, self._choices, path), path
+        low, high = (frozen(np.broadcast_to(limit, path.shape), np.int64) for limit in (low, high))
+        return _search(self._down, self._right, low, high, self._choices, path), path
 
     def corner_to_corner(self) -> tuple[float, Array]:
         """Return the cost and the path from the first node to the last."""

@@ -36,6 +36,7 @@ from gridkit.triangulation.tessellation import (
     is_ghost,
     others,
     point_at,
+    signed,
     unpack,
 )
 
@@ -111,7 +112,7 @@ def _sum_facets(
     exact, marked, _, cavity, _ = scratch
     origin, farthest = in_space(point), 0.0
     for j in range(count):
-        cell = np.int64(cavity[j])
+        cell = signed(cavity[j])
         corners = (corner(mesh, cell, 0), *facet_corners(mesh, cell, 0))
         center = add(_offset(mesh, cell, 0, origin), circumcenter(corners, exact))
         set_row(tally.centers, cell, center)
@@ -166,7 +167,7 @@ def _weigh(
         count, n_rim = find_cavity(mesh, cells[i], point, scratch)
         has_room, is_bounded = tally.offsets[i] + n_rim <= len(tally.weights), True
         for j in range(count):
-            is_bounded &= not is_ghost(mesh, np.int64(cavity[j]))
+            is_bounded &= not is_ghost(mesh, signed(cavity[j]))
         tally.offsets[i + 1], tally.errors[i] = tally.offsets[i], math.inf
         if has_room and is_bounded:
             farthest = _sum_facets(mesh, point, count, scratch, tally)

@@ -74,9 +74,15 @@ others = by_dimension(_others_2d, _others_3d)
 
 
 @inlined
-def unpack(facet: int) -> tuple[Any, Any]:
+def signed(number: int) -> Any:
+    """Widen a stored number. Tables are unsigned, which spares the test for a negative index."""
+    return np.int64(number)
+
+
+@inlined
+def unpack(facet: int) -> tuple[int, int]:
     """Return the cell and the place that a stored facet number stands for."""
-    return np.int64(facet) >> 2, np.int64(facet) & 3
+    return signed(facet) >> 2, signed(facet) & 3
 
 
 @inlined

@@ -60,7 +60,7 @@ def _product(builder: Any, a: Any, b: Any) -> Any:
 
 def _laplace(builder: Any, rows: list[list[Any]]) -> Any:
     """Return the determinant, built up from the minors of the leading columns."""
-    minors = {(i,): row[0] for i, row in enumerate(rows)}
+    minors: dict[tuple[int, ...], Any] = {(i,): row[0] for i, row in enumerate(rows)}
     for column in range(1, len(rows)):
         for chosen in itertools.combinations(range(len(rows)), column + 1):
             terms = [

@@ -74,11 +74,16 @@ def _sibson(count, dim, peer):
 def sibson_2d():
     def peer(sites, values, points):
         import startinpy
+        from scipy.spatial import KDTree
 
         triangulation = startinpy.DT()
         triangulation.snap_tolerance = 1e-12
-        triangulation.insert(np.column_stack([sites, values]), insertionstrategy="BBox")
-        return triangulation.interpolate({"method": "NNI", "precompute": True}, points)
+        # It walks from one point to the next, so it is at its best on sorted ones.
+        rows = np.column_stack([sites, values])[KDTree(sites).indices]
+        triangulation.insert(rows, insertionstrategy="BBox")
+        order, result = KDTree(points).indices, np.empty(len(points))
+        result[order] = triangulation.interpolate({"method": "NNI"}, points[order])
+        return result
 
     return _sibson(100_000, 2, peer)
 

@@ -88,4 +88,6 @@ def command(
         # Lines with heights among points with none would stand on the plane z = 0 like walls.
         is_terrain = has_lines and (cloud.bounds[4] < cloud.bounds[5] or not source)
         mesh = gk.delaunay(cloud, plan=plan or is_terrain or bool(elevation), **lines)
+        if elevation in mesh.point_data and has_lines:  # the lines' own heights count too
+            mesh.point_data[str(elevation)] = mesh.points[:, 2].copy()
     deliver(mesh, output, strict, screenshot)

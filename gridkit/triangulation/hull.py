@@ -49,8 +49,11 @@ def _descend(
 ) -> None:
     """On the part of a convex hull that a point sees, the distance has only one minimum."""
     exact, marked, stack, seen, _ = scratch
+    latest = cells[0]
     for i in range(len(points)):
         point = point_at(mesh, points, i)
+        if side(mesh, latest, 0, point, exact) > 0.0:  # the point before was close to this one
+            cells[i] = latest
         query, first = in_space(point), facet_corners(mesh, cells[i], 0)
         best = in_space(first[0])
         clearance = side(mesh, cells[i], 0, point, exact)
@@ -77,6 +80,7 @@ def _descend(
                 if not marked[neighbor] and side(mesh, neighbor, 0, point, exact) > 0.0:
                     stack[n_stacked] = seen[n_seen] = neighbor
                     marked[neighbor], n_stacked, n_seen = 1, n_stacked + 1, n_seen + 1
+        latest = cells[i]
         for j in range(n_seen):
             marked[seen[j]] = 0
         for axis in range(len(point)):

@@ -135,7 +135,7 @@ class Subject:
         assert self.coloring is not None
         flat, coloring = self.grid, self.coloring
         if coloring.site == "cells":
-            from gridkit.transfer import cells_to_points
+            from gridkit.transfer.averaging import cells_to_points
 
             carrier = bare_copy(flat)
             carrier.cell_data[SHOWN] = coloring.values

@@ -15,6 +15,7 @@ def require_opengl(folder):
         gk.plot(gk.UniformGrid(2), screenshot=folder / "probe.png", window_size=SMALL)
     except MissingDependencyError as error:
         pytest.skip(str(error))
+    (folder / "probe.png").unlink()
 
 
 def pixels(path):

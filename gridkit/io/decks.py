@@ -1,41 +1,12 @@
-"""What the input decks of solvers share: text, included files and narrow columns."""
+"""What the input decks of solvers share: included files, narrow columns and coordinate systems."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from gridkit.errors import FormatError, MissingFileError
-from gridkit.io.decoding import as_utf8
 from gridkit.runtime.arrays import Array
-
-SIGNATURE = "Written by gridkit"
-
-
-def decoded(raw: bytes) -> str:
-    """Return text, or its first bytes, with plain line ends."""
-    text = as_utf8(raw).decode(errors="replace")
-    return text.replace("\r\n", "\n") if "\r" in text else text
-
-
-def read_text(path: Path) -> str:
-    """Return a file's text, which may be empty."""
-    text = decoded(path.read_bytes())
-    if "\0" in text[:4096]:
-        raise FormatError("it holds binary data, not text")
-    return text
-
-
-def read_uncommented(path: Path, mark: str = "#") -> str:
-    """Return a file's text without what follows `mark` on each line."""
-    return re.sub(f"{mark}.*", "", read_text(path))
-
-
-def create_text(path: Path) -> TextIO:
-    """Open a file for writing the same bytes on every platform."""
-    return path.open("w", encoding="utf-8", newline="\n")
 
 
 def find_included(name: str, chain: Sequence[Path]) -> Path:

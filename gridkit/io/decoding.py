@@ -1,9 +1,13 @@
-"""Text files as UTF-8 bytes, however they were encoded."""
+"""Text files as UTF-8, however they were encoded."""
 
 import codecs
+import re
 from pathlib import Path
+from typing import TextIO
 
 from gridkit.errors import FormatError
+
+SIGNATURE = "Written by gridkit"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,12 +19,47 @@ _MARKS = (
 
 def load_text(path: Path) -> bytes:
     r"""Return a text file as UTF-8 whose lines end in ``\n`` or ``\r\n``."""
-    data = as_utf8(path.read_bytes())
-    if b"\0" in data[:4096]:
-        raise FormatError("it holds binary data, not text")
+    data = _load(path)
     if not data or data.isspace():
         raise FormatError("it is empty")
     return data
+
+
+def read_text(path: Path) -> str:
+    """Return a file's text, which may be empty, with plain line ends."""
+    return _plain(_load(path))
+
+
+def read_uncommented(path: Path, mark: str = "#") -> str:
+    """Return a file's text without what follows `mark` on each line."""
+    return re.sub(f"{mark}.*", "", read_text(path))
+
+
+def create_text(path: Path) -> TextIO:
+    """Open a file for writing the same bytes on every platform."""
+    return path.open("w", encoding="utf-8", newline="\n")
+
+
+def decoded(raw: bytes) -> str:
+    """Return text, or its first bytes, with plain line ends."""
+    return _plain(as_utf8(raw))
+
+
+def padded_name(raw: bytes) -> str:
+    """Return a name that is filled up with zeros or blanks."""
+    return decoded(raw.partition(b"\0")[0]).rstrip()
+
+
+def _load(path: Path) -> bytes:
+    data = as_utf8(path.read_bytes())
+    if b"\0" in data[:4096]:
+        raise FormatError("it holds binary data, not text")
+    return data
+
+
+def _plain(utf8: bytes) -> str:
+    text = utf8.decode(errors="replace")
+    return text.replace("\r\n", "\n") if "\r" in text else text
 
 
 def as_utf8(data: bytes) -> bytes:

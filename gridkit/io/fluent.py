@@ -14,7 +14,7 @@ from gridkit.cells import CELL_TYPES
 from gridkit.errors import FormatError
 from gridkit.grids import Grid
 from gridkit.grids.blocks import CellBlock
-from gridkit.io.decks import decoded
+from gridkit.io.decoding import decoded
 from gridkit.io.face_cells import cells_from_faces
 from gridkit.io.number_rows import require_count
 from gridkit.io.numbering import assemble, blocks_by_length, joined, record_starts, slices

@@ -16,8 +16,7 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, UnstructuredGrid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import blocks_by_type
-from gridkit.io.decks import create_text
-from gridkit.io.decoding import load_text
+from gridkit.io.decoding import create_text, load_text
 from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.number_rows import require_count, write_table
 from gridkit.io.numbering import assemble, disjoint_sets, joined

@@ -15,7 +15,7 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, HybridGrid, UnstructuredGrid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import blocks_by_type
-from gridkit.io.decks import create_text, decoded, read_uncommented
+from gridkit.io.decoding import create_text, decoded, read_uncommented
 from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.number_rows import integer_rows, real_rows, require_count, write_table
 from gridkit.io.numbering import (

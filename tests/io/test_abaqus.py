@@ -107,7 +107,10 @@ def test_includes_hold_keywords_or_bare_data(tmp_path):
         (TRIANGLE + "8, 10, 30, 40", FormatError, "element 8 refers to node 40"),
         (TRIANGLE + "8, 10, 30", FormatError, "needs 4"),
         (TRIANGLE + "7, 10, 30, 20", FormatError, "element 7 is defined twice"),
-        (TRIANGLE + "*ELGEN\n7, 3", FormatError, "ELGEN generates"),
+        (TRIANGLE + "*ELCOPY\n7, 3", FormatError, "ELCOPY generates"),
+        (TRIANGLE + "*ELGEN\n8, 3", FormatError, "ELGEN refers to element 8"),
+        (TRIANGLE + "*NGEN\n10, 30, 7", FormatError, "from node 10 to 30 in steps of 7"),
+        (TRIANGLE + "*NFILL\na, b, 2", FormatError, "NSET 'a'"),
         (TRIANGLE[:20], FormatError, "no .ELEMENT"),
     ],
 )
@@ -153,3 +156,45 @@ def test_real_sets(meshes):
     }
     two = gk.read(meshes / "abaqus/twoinstances.inp")
     assert len(np.unique(two.cells["hexahedron"])) == 352
+
+
+def test_a_generated_quarter_ring(tmp_path):
+    grid = read(
+        tmp_path,
+        "*NODE\n1, 1.\n5, 0., 1.\n21, 4.\n25, 0., 4.\n"
+        "*NGEN, LINE=C, NSET=inner\n1, 5, 1, , 0., 0., 0.\n*NGEN, LINE=C, NSET=outer\n21, 25\n"
+        "*NFILL, BIAS=0.5, NSET=all\ninner, outer, 2, 10\n"
+        "*ELEMENT, TYPE=CPE4\n1, 1, 11, 12, 2\n*ELGEN, ELSET=ring\n1, 4, 1, 1, 2, 10, 10\n",
+    )
+    radii = np.sort(np.linalg.norm(grid.points, axis=1))
+    np.testing.assert_allclose(radii, np.repeat([1, 2, 4], 5))
+    areas = np.repeat([2**2 - 1, 4**2 - 2**2], 4) * np.sin(np.pi / 8) / 2
+    np.testing.assert_allclose(grid.cell_sizes(), areas)
+    assert (len(grid.point_sets["all"]), len(grid.cell_sets["ring"])) == (15, 8)
+
+
+CUBE = (
+    "*NODE\n1, 0, 0, 0\n3, 2, 0, 0\n4, 0, 1, 0\n6, 2, 1, 0\n"
+    "11, 0, 0, 1\n13, 2, 0, 1\n14, 0, 1, 1\n16, 2, 1, 1\n*NGEN\n1, 3\n4, 6\n11, 13\n14, 16\n"
+    "*ELEMENT, TYPE=C3D8\n1, 1, 2, 5, 4, 11, 12, 15, 14\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("face", "axis", "value"),
+    [("S1", 2, 0), ("S2", 2, 1), ("S3", 1, 0), ("S4", 0, 1), ("S5", 1, 1), ("S6", 0, 0)],
+)
+def test_a_surface_gives_its_cells_and_points(tmp_path, face, axis, value):
+    grid = read(tmp_path, CUBE + f"*SURFACE, NAME=top\nlater, {face}\n*ELSET, ELSET=later\n1\n")
+    assert grid.cell_sets[f"top:{face}"].tolist() == [0]
+    assert grid.points[grid.point_sets["top"], axis].tolist() == [value] * 4
+
+
+def test_surfaces_of_instances_and_those_that_are_no_sets(tmp_path):
+    surfaces = (
+        "*Surface, name=rim\nB.Plate, S2\n*Surface, name=ends, type=NODE\nA.Tip, 1.\n"
+        "*Surface, name=die, type=SEGMENTS\nSTART, 0., 0.\n*End Assembly"
+    )
+    with pytest.warns(gk.DataLossWarning, match="surface 'die' is left out"):
+        grid = read(tmp_path, ASSEMBLY.replace("*End Assembly", surfaces))
+    assert (grid.point_sets["rim"].tolist(), grid.point_sets["ends"].tolist()) == ([4, 5], [2])

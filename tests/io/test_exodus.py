@@ -109,3 +109,13 @@ def test_real_files(meshes, tmp_path):
         (8499, 3),
         np.float32,
     )
+
+
+def test_attributes_without_names_are_fields(tmp_path):
+    with netCDF4.Dataset(foreign(tmp_path / "a.e"), "a") as file:
+        file.createDimension("two", 2)
+        file.createVariable("attrib3", "f8", ("num_el_in_blk3", "two"))[:] = [[0.5, 7]]
+        file.createVariable("nattrb", "f8", ("num_nodes", "two"))[:] = np.arange(10).reshape(5, 2)
+    grid = gk.read(tmp_path / "a.e")
+    np.testing.assert_array_equal(grid.cell_data["attribute_2"], [np.nan, 7])
+    assert grid.point_data["attribute_1"].tolist() == [0, 2, 4, 6, 8]

@@ -105,3 +105,20 @@ def test_what_has_no_shape_is_reported(tmp_path):
 def test_faults_are_named(tmp_path, text, words):
     with pytest.raises(FormatError, match=words):
         read(tmp_path, text)
+
+
+def test_sets_are_read_or_reported(tmp_path):
+    deck = (
+        'CEND\nSET 9 = 1 THRU 3\n$HMSET 9 1 "tip"\nBEGIN BULK\n'
+        + NODES
+        + "CQUAD4,1,1,1,2,3,4\nCQUAD4,20,1,5,6,7,8\n"
+        'SET1,1,1,3,THRU,5\nSET1,2,1,20\n$HMSET 3 2 "floor"\nSET1,3,1\n'
+        "SET,4,ELEM,LIST\n,20\nSET3,5,PROP,1\nSET1,6,SKIN\nENDDATA\n"
+    )
+    with pytest.warns(
+        gk.DataLossWarning, match="control set 'tip'.*sets 'set_6', 'set_5' are left"
+    ):
+        grid = read(tmp_path, deck)
+    assert grid.point_sets["set_1"].tolist() == [0, 2, 3, 4]
+    cells = [grid.cell_sets[name].tolist() for name in ("set_2", "floor", "set_4")]
+    assert cells == [[0, 1], [0], [1]]

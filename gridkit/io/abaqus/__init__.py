@@ -9,7 +9,7 @@ from pathlib import Path
 from gridkit.io.abaqus.elements import SPATIAL_NAMES
 from gridkit.io.abaqus.reader import read_abaqus
 from gridkit.io.abaqus.writer import write_abaqus
-from gridkit.io.decks import decoded
+from gridkit.io.decoding import decoded
 from gridkit.io.table import Format, Holds, Names
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gridkit.errors import FormatError
-from gridkit.io.decks import find_included, read_text
+from gridkit.io.decks import find_included
+from gridkit.io.decoding import read_text
 
 _ENTRY = re.compile(r'(?:"[^"]*"|[^,])+')
 _MORE_OPTIONS = re.compile(r"\n[ \t]*(?:[a-z][\w ]*=|(?:generate|internal|unsorted)\b).*", re.I)
@@ -29,6 +30,10 @@ class Keyword:
         """Return the entries of each data line; one that was left out is empty."""
         lines = (line.strip().rstrip(",") for line in self.data.split("\n"))
         return [[entry.strip() for entry in line.split(",")] for line in lines if line]
+
+    def numbers(self) -> list[list[float]]:
+        """Return the numbers on each data line; one that was left out is 0."""
+        return [[float(entry or 0) for entry in row] for row in self.rows()]
 
     def required(self, option: str) -> str:
         """Return an option that the keyword cannot do without."""

@@ -13,29 +13,34 @@ from gridkit.grids import Grid
 from gridkit.grids.blocks import CellBlock
 from gridkit.io import decks
 from gridkit.io.abaqus.elements import ORDERS, shape_of
+from gridkit.io.abaqus.generation import fill_nodes, generate_elements, generate_nodes, unsupported
 from gridkit.io.abaqus.keywords import Keyword, entries, read_keywords
 from gridkit.io.abaqus.scope import (
     LABELS_PER_INSTANCE,
     Elements,
     Members,
     Scope,
+    local_system,
     placement,
+    positions,
     shifted,
 )
+from gridkit.io.abaqus.surfaces import UNNAMED_FACE, add_surfaces
 from gridkit.io.abaqus.writer import FIRST_LINES, LAST_LINE
+from gridkit.io.decoding import read_text
 from gridkit.io.losses import report_loss
 from gridkit.io.number_rows import integer_rows, padded, real_rows
 from gridkit.io.numbering import Numbering, assemble, joined
 from gridkit.io.numeric_text import as_integers, leading_columns
 from gridkit.runtime.arrays import Array, offsets_of
 
-_GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY"}
+_COPIERS = {"NCOPY", "NMAP", "ELCOPY"}
 _SECTIONS = ("PART", "ASSEMBLY", "INSTANCE")
 
 
 def read_abaqus(path: Path) -> Grid:
     """Read the mesh and the sets of a deck."""
-    text = decks.read_text(path)
+    text = read_text(path)
     ours = text.startswith(FIRST_LINES)
     if ours and LAST_LINE not in text:
         raise FormatError(f"it is cut off: the closing line {LAST_LINE!r} is missing")
@@ -57,27 +62,33 @@ class _Deck:
         self.instances: list[str] = []
         self.offsets: dict[str, int] = {}
         self.open: list[Keyword] = []
+        self.surfaces: list[tuple[Scope, Keyword]] = []
         self.system: Callable[[Array], Array] = np.asarray
 
     def take(self, keyword: Keyword) -> None:
         name = keyword.name
-        if name in _GENERATORS:
-            raise FormatError(
-                f"*{name} generates part of the mesh, which is not supported; "
-                "import the deck into Abaqus/CAE and write it out again"
-            )
+        if name in _COPIERS:
+            raise unsupported(f"*{name}")
         if name in _SECTIONS:
             self._begin(keyword)
         elif name.startswith("END") and name[3:] in _SECTIONS:
             self._end(name[3:])
         elif name == "SYSTEM":
-            self.system = _local_system(keyword)
+            self.system = local_system(keyword)
         elif name == "NODE":
             self._nodes(keyword)
         elif name == "ELEMENT":
             self._elements(keyword)
         elif name in ("NSET", "ELSET"):
             self.scope.sets[name].add(keyword.required(name), self._members(keyword))
+        elif name == "SURFACE":
+            self.surfaces.append((self.scope, keyword))
+        elif name == "NGEN":
+            generate_nodes(keyword, self.scope, self.system)
+        elif name == "NFILL":
+            fill_nodes(keyword, self.scope)
+        elif name == "ELGEN":
+            generate_elements(keyword, self.scope)
 
     def _begin(self, keyword: Keyword) -> None:
         self.open.append(keyword)
@@ -94,12 +105,14 @@ class _Deck:
         if not self.open or self.open[-1].name != section:
             raise FormatError(f"*END {section} closes no *{section}")
         opener = self.open.pop()
+        if section != "ASSEMBLY":
+            self._close_scope()
         if section == "PART":
             name = opener.required("NAME")
             self.parts[name.casefold()] = name, self.scope
         elif section == "INSTANCE":
             name = opener.required("NAME")
-            self._place(name, self.scope, placement(opener.rows(), name))
+            self._place(name, self.scope, placement(opener.numbers(), name))
         self.scope, self.system = self.model, np.asarray
 
     def _place(self, name: str, scope: Scope, move: Callable[[Array], Array]) -> None:
@@ -116,26 +129,22 @@ class _Deck:
             points = (
                 decks.from_spherical(*points.T) if spherical else decks.from_cylindrical(points)
             )
-        self.scope.labels.append(labels)
-        self.scope.points.append(self.system(points))
-        if keyword.options.get("NSET"):
-            self.scope.sets["NSET"].add(keyword.options["NSET"], [labels])
+        self.scope.add_nodes(labels, self.system(points))
+        self.scope.extend_set("NSET", keyword, labels)
 
     def _elements(self, keyword: Keyword) -> None:
         element = keyword.required("TYPE")
         shape = shape_of(element)
         if shape is None:
             report_loss(f"elements of type {element} are left out, as their shape is unknown")
-            if keyword.options.get("ELSET"):  # other sets may list it
-                self.scope.sets["ELSET"].add(keyword.options["ELSET"], [])
+            self.scope.extend_set("ELSET", keyword, joined([]))  # other sets may list it
             return
         # Only what joins instances, or a node to the ground, needs to be read entry by entry.
         irregular = element.upper().startswith("CONN") or "." in keyword.data
         found = self._links(keyword, shape) if irregular else [_table(keyword, shape)]
         for elements in found:
             self.scope.elements.append(elements)
-            if keyword.options.get("ELSET"):
-                self.scope.sets["ELSET"].add(keyword.options["ELSET"], [elements.labels])
+            self.scope.extend_set("ELSET", keyword, elements.labels)
 
     def _links(self, keyword: Keyword, shape: CellType) -> Iterator[Elements]:
         for line in filter(None, map(entries, keyword.data.split("\n"))):
@@ -160,6 +169,28 @@ class _Deck:
         names = dict.fromkeys(entry for line in data.split("\n") for entry in entries(line))
         return [own for name in names for own in self._named(prefix + name, kind)]
 
+    def _close_scope(self) -> None:
+        """Read the surfaces, which may stand above the sets that they list."""
+        for keyword in (keyword for scope, keyword in self.surfaces if scope is self.scope):
+            try:
+                found = list(self._surface(keyword))
+            except FormatError as error:
+                report_loss(f"surface {keyword.options.get('NAME', '')!r} is left out ({error})")
+                continue
+            for kind, name, members in found:
+                self.scope.sets[kind].add(name, members)
+
+    def _surface(self, keyword: Keyword) -> Iterator[tuple[str, str, Members]]:
+        name, kind = keyword.required("NAME"), keyword.options.get("TYPE", "ELEMENT").upper()
+        if kind not in ("ELEMENT", "NODE") or keyword.options.keys() & {"COMBINE", "CROP"}:
+            raise FormatError("it is no list of faces or nodes")
+        for entry, *rest in filter(None, map(entries, keyword.data.split("\n"))):
+            if kind == "NODE":
+                yield "NSET", name, self._named(entry, "NSET")
+            else:
+                face = rest[0].upper() if rest else UNNAMED_FACE
+                yield "SURFACE", f"{name}:{face}", self._named(entry, "ELSET")
+
     def _offset(self, instance: str) -> int:
         if instance.casefold() not in self.offsets:
             raise FormatError(f"it refers to instance {instance!r}, which is not defined")
@@ -177,26 +208,27 @@ class _Deck:
 
     def _nodes_of(self, members: Members) -> Members:
         return [
-            elements.nodes[_positions(Numbering(elements.labels, "element"), members)].ravel()
+            elements.nodes[positions(Numbering(elements.labels, "element"), members)].ravel()
             for elements in self.scope.elements
         ]
 
     def finish(self) -> Grid:
         if self.open:
             raise FormatError(f"it is cut off: *{self.open[-1].name} is never closed")
+        self._close_scope()
         if not self.instances:
             for name, part in self.parts.values():
                 self._place(name, part, np.asarray)
         model = self.model
         if not model.labels:
             raise FormatError("it has no *NODE keyword")
-        labels, points = _latest(joined(model.labels), np.concatenate(model.points))
-        nodes = Numbering(labels, "node")
+        nodes, points = model.nodes()
         cells = Numbering(joined(own.labels for own in model.elements), "element")
         grid = assemble(points, _blocks(model.elements, nodes))
         grid.point_sets.update(self._sets("NSET", nodes))
         if model.elements:
             grid.cell_sets.update(self._sets("ELSET", cells))
+            add_surfaces(grid, self._sets("SURFACE", cells))
         for name in self.instances if len(self.instances) > 1 else ():
             first = self._offset(name)
             grid.cell_sets.setdefault(
@@ -210,25 +242,13 @@ class _Deck:
         short = {name: self._without_instance(name) for name in sets}
         uses = Counter(name.casefold() for name in short.values())
         return {
-            short[name] if uses[short[name].casefold()] == 1 else name: _positions(numbering, own)
+            short[name] if uses[short[name].casefold()] == 1 else name: positions(numbering, own)
             for name, own in sets.items()
         }
 
     def _without_instance(self, name: str) -> str:
         instance, _, rest = name.partition(".")
         return rest if rest and instance.casefold() in self.offsets else name
-
-
-def _positions(numbering: Numbering, members: Members) -> Array:
-    return joined(map(numbering.members, members))
-
-
-def _latest(labels: Array, points: Array) -> tuple[Array, Array]:
-    """Of several definitions of one node, Abaqus keeps the last."""
-    if (labels[1:] > labels[:-1]).all():
-        return labels, points
-    kept = np.sort(len(labels) - 1 - np.unique(labels[::-1], return_index=True)[1])
-    return labels[kept], points[kept]
 
 
 def _table(keyword: Keyword, shape: CellType) -> Elements:
@@ -252,20 +272,3 @@ def _blocks(tables: list[Elements], nodes: Numbering) -> Iterator[CellBlock]:
             element, node = np.array([labels[row], own[row, column]]) % LABELS_PER_INSTANCE
             raise FormatError(f"element {element} refers to node {node}, which is not defined")
         yield CellBlock.of(shape, ORDERS.from_file(shape, cells), first + np.arange(len(cells)))
-
-
-def _local_system(keyword: Keyword) -> Callable[[Array], Array]:
-    """Return the map from a system given by its origin, a point on x, and a point in xy."""
-    rows = [[float(entry or 0) for entry in row] for row in keyword.rows()]
-    first, second = [*rows, [], []][:2]
-    origin, on_x = np.array([*first, *[0] * 6][:6]).reshape(2, 3)
-    if len(first) <= 3:
-        return lambda points: points + origin
-    along = on_x - origin
-    if second:
-        across = np.array([*second, 0, 0][:3]) - origin
-    else:  # z stays the global one
-        along[2] = 0
-        across = np.cross([0, 0, 1], along)
-    axes = decks.axes_through(along, across, "*SYSTEM")
-    return lambda points: points @ axes + origin

@@ -8,7 +8,8 @@ import numpy as np
 from gridkit.grids import UnstructuredGrid
 from gridkit.grids.unstructured import blocks_by_type
 from gridkit.io.abaqus.elements import ORDERS, PLANE_NAMES, SPATIAL_NAMES
-from gridkit.io.decks import SIGNATURE, create_text, narrowed
+from gridkit.io.decks import narrowed
+from gridkit.io.decoding import SIGNATURE, create_text
 from gridkit.io.number_rows import write_list, write_rows
 from gridkit.io.numbering import is_plane_mesh, runs_of
 

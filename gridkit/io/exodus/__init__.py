@@ -9,6 +9,7 @@ from pathlib import Path
 from gridkit.io.exodus.elements import SPATIAL_NAMES
 from gridkit.io.exodus.reader import read_exodus
 from gridkit.io.exodus.writer import write_exodus
+from gridkit.io.netcdf_files import is_netcdf
 from gridkit.io.table import Arrays, Format, Holds, Names
 
 _NAMES = Names(r"[\x00-\x1f]| $", max_bytes=240)
@@ -16,7 +17,7 @@ _FIELDS = Arrays(kinds="fiub", shaped=True, names=_NAMES)
 
 
 def _sniff(path: Path, head: bytes) -> bool:
-    return head.startswith((b"CDF", b"\x89HDF")) and b"floating_point_word_size" in head
+    return is_netcdf(head) and b"floating_point_word_size" in head
 
 
 FORMATS = (

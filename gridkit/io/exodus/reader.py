@@ -162,12 +162,17 @@ def _add_side_set(grid: Grid, name: str, sides: Iterator[tuple[str, Array, Array
 
 
 def _add_attributes(grid: Grid, database: Database, blocks: list[_Block]) -> None:
-    """Make a cell field of each attribute that has a name, such as a shell's thickness."""
-    for block in blocks:
-        for column, name in enumerate(database.names(f"attrib_name{block.position}")):
-            if name:
-                values = grid.cell_data.setdefault(name, np.full(grid.n_cells, np.nan))
-                values[block.cells.ids] = database.array(f"attrib{block.position}")[:, column]
+    """Make a field of each attribute, such as a shell's thickness."""
+    grid.point_data.update(_attributes(database, "nattrb", "nattrib_name"))
+    for position, _, _, cells in blocks:
+        for name, column in _attributes(database, f"attrib{position}", f"attrib_name{position}"):
+            grid.cell_data.setdefault(name, np.full(grid.n_cells, np.nan))[cells.ids] = column
+
+
+def _attributes(database: Database, table: str, names: str) -> Iterator[tuple[str, Array]]:
+    given = dict(enumerate(database.names(names), 1))
+    for number, column in enumerate(database.array(table).T if table in database else (), 1):
+        yield given.get(number) or f"attribute_{number}", column
 
 
 def _with_variables(

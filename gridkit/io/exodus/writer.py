@@ -13,7 +13,7 @@ from gridkit.grids import Grid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.series import Series
 from gridkit.grids.unstructured import blocks_by_type
-from gridkit.io.decks import SIGNATURE
+from gridkit.io.decoding import SIGNATURE
 from gridkit.io.exodus.elements import ORDERS, PLANE_NAMES, SPATIAL_NAMES, sides_of
 from gridkit.io.exodus.variables import LAYOUT, Field, split
 from gridkit.io.fixed_mesh import as_doubles, steps_on_one_mesh

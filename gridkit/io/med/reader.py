@@ -15,7 +15,7 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, HybridGrid, RectilinearGrid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.series import Series
-from gridkit.io.decks import SIGNATURE, decoded
+from gridkit.io.decoding import SIGNATURE, padded_name
 from gridkit.io.hdf5 import load_dataset, open_hdf5
 from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.med.elements import CODES, LAYOUT, LOWERED, NO_PROFILE, ORDERS
@@ -62,7 +62,7 @@ def read_med(path: Path) -> Grid | Series:
 
 
 def _text(raw: Any) -> str:
-    return decoded(np.asarray(raw, "S").tobytes().partition(b"\0")[0]).rstrip()
+    return padded_name(np.asarray(raw, "S").tobytes())
 
 
 def _schedule(file: Any) -> tuple[dict[str, str], dict[tuple[float, int], dict[str, str]]]:

@@ -11,7 +11,7 @@ from gridkit.grids import Grid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.series import Series
 from gridkit.grids.unstructured import blocks_by_type
-from gridkit.io.decks import SIGNATURE
+from gridkit.io.decoding import SIGNATURE
 from gridkit.io.fixed_mesh import as_doubles, steps_on_one_mesh
 from gridkit.io.losses import report_loss
 from gridkit.io.med.elements import CODES, LAYOUT, NO_PROFILE, ORDERS

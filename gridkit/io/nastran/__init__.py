@@ -6,7 +6,7 @@ meshio ignores INCLUDE and coordinate systems, and writes coordinates with 11 di
 import re
 from pathlib import Path
 
-from gridkit.io.decks import decoded
+from gridkit.io.decoding import decoded
 from gridkit.io.nastran.elements import WRITTEN
 from gridkit.io.nastran.reader import read_nastran
 from gridkit.io.nastran.writer import write_nastran

@@ -10,10 +10,12 @@ from gridkit.cells import CELL_TYPES
 from gridkit.errors import FormatError
 from gridkit.grids import Grid
 from gridkit.grids.blocks import CellBlock
-from gridkit.io.decks import SIGNATURE, find_included, read_text
-from gridkit.io.losses import report_loss
+from gridkit.io.decks import find_included
+from gridkit.io.decoding import SIGNATURE, read_text
+from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.nastran.cards import Cards
 from gridkit.io.nastran.elements import ELEMENTS, LEFT_OUT, ORDERS
+from gridkit.io.nastran.sets import SET_CARDS, add_sets, names_in_comments
 from gridkit.io.nastran.systems import basic_points
 from gridkit.io.numbering import Numbering, assemble, groups_of, joined
 from gridkit.runtime.arrays import Array
@@ -21,6 +23,8 @@ from gridkit.runtime.arrays import Array
 # Each starts with a line break, which a search finds far faster than it tests for "^".
 _INCLUDE = re.compile(r"""\n[ \t]*INCLUDE[ \t]*(?:'([^']*)'|"([^"]*)"|[ \t]([^\s$]+)).*""", re.I)
 _MARK = re.compile(r"\n[ \t]*(BEGIN +BULK|BEGIN +SUPER|ENDDATA|CEND\b).*", re.I)
+# One without a name only picks what a run prints.
+_NAMED_CASE_SET = re.compile(r'\nSET +\d+ *=[\d\s,THRU$]+\$HMSET +\d+ +\d+ *"([^"\n]+)"')
 
 # Cards have no names; HyperMesh, ANSA, Femap and Patran keep them in comments.
 _PROPERTY_NAMES = (
@@ -29,14 +33,10 @@ _PROPERTY_NAMES = (
     r"\$ Femap.* Property (?P<id>\d+) : (?P<name>.*\S)",
     r"\$ Elements and Element Properties for region : (?P<name>.*\S) *\nP\w+[* ,]+(?P<id>\d+)",
 )
-_SET_NAMES = (
-    r'\$HMSET +(?P<id>\d+) +\d+ *"(?P<name>[^"\n]+)"',
-    r"\$ANSA_NAME_COMMENT;(?P<id>\d+);SET\w*;(?P<name>[^;\n]+);",
-)
 
 
 def read_nastran(path: Path) -> Grid:
-    """Read the nodes, elements, properties and SET3 cards of a deck."""
+    """Read the nodes, elements, properties and sets of a deck."""
     text = _with_includes((path,))
     ours = text.startswith(f"\n$ {SIGNATURE}")
     cards = Cards(_bulk_data(text))
@@ -56,13 +56,14 @@ def read_nastran(path: Path) -> Grid:
         elif re.fullmatch(LEFT_OUT, name):
             report_loss(f"{len(cards.named(name)):,} {name} elements are left out")
     grid = assemble(points, blocks)
-    names = _names(text, _PROPERTY_NAMES)
+    names = names_in_comments(text, _PROPERTY_NAMES)
     for label, members in groups_of(properties).items():
         if label in names or (label and not ours):
             name = names.get(label, f"property_{label}")
             grid.cell_sets[f"{name}_{label}" if name in grid.cell_sets else name] = members
-    if "SET3" in cards.kinds:
-        _add_sets(grid, cards, nodes, Numbering(cards.integers(elements, 0), "element"), text)
+    report_left_out("case control set", _NAMED_CASE_SET.findall(text))
+    if cards.kinds & SET_CARDS:
+        add_sets(grid, cards, nodes, Numbering(cards.integers(elements, 0), "element"), text)
     return grid
 
 
@@ -135,22 +136,3 @@ def _blocks(
             report_loss(f"{partial:,} {name} elements lack some mid-side nodes and become {shape}")
         cells = nodes.positions(table[rows, :size], f"a {name} element")
         yield CellBlock.of(shape, ORDERS.from_file(shape, cells), ids[rows])
-
-
-def _names(text: str, patterns: tuple[str, ...]) -> dict[int, str]:
-    return {int(m["id"]): m["name"] for pattern in patterns for m in re.finditer(pattern, text)}
-
-
-def _add_sets(grid: Grid, cards: Cards, nodes: Numbering, elements: Numbering, text: str) -> None:
-    names = _names(text, _SET_NAMES)
-    targets = {b"GRID": (grid.point_sets, nodes), b"ELEM": (grid.cell_sets, elements)}
-    for card in cards.named("SET3"):
-        fields = cards.all_texts(card)
-        if fields[1] in targets:
-            sets, numbering = targets[fields[1]]
-            words = fields[2:][fields[2:] != b""]
-            through = np.flatnonzero(words == b"THRU")
-            spans = [range(int(words[at - 1]), int(words[at + 1]) + 1) for at in through]
-            listed = np.delete(words, through).astype(np.int64)
-            name = names.get(int(fields[0]), f"set_{int(fields[0])}")
-            sets[name] = joined([numbering.members(listed), *map(numbering.members, spans)])

@@ -9,7 +9,8 @@ import numpy as np
 from gridkit.errors import FormatError
 from gridkit.grids import UnstructuredGrid
 from gridkit.grids.unstructured import blocks_by_type
-from gridkit.io.decks import SIGNATURE, create_text, narrowed
+from gridkit.io.decks import narrowed
+from gridkit.io.decoding import SIGNATURE, create_text
 from gridkit.io.nastran.elements import ELEMENTS, ORDERS, WRITTEN
 from gridkit.io.number_rows import write_list, write_rows
 from gridkit.io.numbering import cell_dimensions, disjoint_sets, numbers_for, runs_of

@@ -1,44 +1,23 @@
-"""Opening a netCDF file safely, and its variables as fields."""
+"""The steps of a netCDF file, and its variables as fields."""
 
-import contextlib
 import functools
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gridkit.errors import FormatError
 from gridkit.grids import Grid
 from gridkit.grids.series import Series
 from gridkit.io.isolation import isolated
+from gridkit.io.netcdf_files import open_netcdf
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.memory import require_memory
 
 OWN_NAME = "gridkit_name"  # the attribute for a field's name that no variable can have
 _MARKS_GAPS = {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"}
-
-
-def is_netcdf(head: bytes) -> bool:
-    """Return whether a file starts as classic netCDF or as HDF5 does."""
-    return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
-
-
-@contextlib.contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """Yield the dataset."""
-    import netCDF4
-
-    try:
-        dataset = netCDF4.Dataset(path)
-    except OSError as error:
-        if (error.errno or 0) > 0:  # the library's own codes are negative
-            raise
-        raise FormatError(f"it is cut off, damaged or not netCDF ({error.strerror})") from None
-    with dataset:
-        yield dataset
 
 
 def roles(path: Path) -> set[str]:
@@ -52,31 +31,10 @@ def _roles(path: Path, size: int, changed: int) -> set[str]:
     import netCDF4  # noqa: F401 (once here, and not in each forked process)
 
     def inspect() -> set[str]:
-        with opened(path) as dataset:
-            if dataset.data_model.startswith("NETCDF3"):
-                _check_size(dataset, size)
+        with open_netcdf(path) as dataset:
             return {attribute(variable, "cf_role") for variable in dataset.variables.values()}
 
     return isolated(inspect, seconds=10)
-
-
-def _check_size(dataset: Any, size: int) -> None:
-    """Refuse a classic file that is too short: the library would make up zeros for the rest."""
-
-    def padded(content: Any) -> int:
-        count = len(content.encode()) if isinstance(content, str) else np.asarray(content).nbytes
-        return -(-count // 4) * 4
-
-    def attributes(owner: Any) -> int:
-        pairs = ((name, owner.getncattr(name)) for name in owner.ncattrs())
-        return sum(12 + padded(name) + padded(value) for name, value in pairs)
-
-    needed = 32 + attributes(dataset) + sum(8 + padded(name) for name in dataset.dimensions)
-    for name, variable in dataset.variables.items():
-        needed += 28 + padded(name) + 4 * variable.ndim + attributes(variable)
-        needed += math.prod(variable.shape) * variable.dtype.itemsize
-    if size < needed:
-        raise FormatError(f"its header needs {needed:,} bytes, but it has {size:,}; it is cut off")
 
 
 def attribute(variable: Any, name: str) -> str:
@@ -97,14 +55,14 @@ def time_dimension(dataset: Any) -> str | None:
 
 def steps_of(path: Path, load: Callable[[Any, dict[str, int]], Grid]) -> Grid | Series:
     """Return the grid or the series that ``load(dataset, {time dimension: step})`` makes."""
-    with opened(path) as dataset:
+    with open_netcdf(path) as dataset:
         time = time_dimension(dataset)
         if time is None or not len(dataset.dimensions[time]):
             return load(dataset, {})
         times = _times(dataset, time)
 
     def load_step(step: int) -> Grid:
-        with opened(path) as dataset:
+        with open_netcdf(path) as dataset:
             return load(dataset, {time: step})
 
     return Series(times, load_step)

@@ -12,15 +12,8 @@ from gridkit.grids.blocks import CellBlock
 from gridkit.grids.series import Series
 from gridkit.io.faces import blocks_from_rows
 from gridkit.io.losses import report_left_out
-from gridkit.io.netcdf.dataset import (
-    OWN_NAME,
-    attribute,
-    is_netcdf,
-    is_plain,
-    roles,
-    steps_of,
-    values_of,
-)
+from gridkit.io.netcdf.dataset import OWN_NAME, attribute, is_plain, roles, steps_of, values_of
+from gridkit.io.netcdf_files import is_netcdf
 from gridkit.io.numbering import assemble, blocks_by_length
 from gridkit.runtime.arrays import Array, Ragged, offsets_of
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from gridkit.io.decks import decoded
+from gridkit.io.decoding import decoded
 from gridkit.io.others import avs, kratos, repaired, text
 from gridkit.io.table import (
     LINEAR_CELLS,

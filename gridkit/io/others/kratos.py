@@ -12,7 +12,7 @@ from gridkit.cells import CELL_TYPES
 from gridkit.errors import FormatError
 from gridkit.grids import Grid
 from gridkit.grids.blocks import CellBlock
-from gridkit.io.decks import read_uncommented
+from gridkit.io.decoding import read_uncommented
 from gridkit.io.losses import report_loss
 from gridkit.io.number_rows import integer_rows, real_rows
 from gridkit.io.numbering import NodeOrders, Numbering, assemble, joined

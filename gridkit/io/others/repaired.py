@@ -11,7 +11,7 @@ import numpy as np
 from gridkit.errors import FormatError
 from gridkit.grids import Grid, UnstructuredGrid, wrap
 from gridkit.grids.unstructured import blocks_by_type, select_cells
-from gridkit.io.decks import read_text
+from gridkit.io.decoding import read_text
 from gridkit.io.hdf5 import open_hdf5
 from gridkit.io.losses import report_loss
 from gridkit.io.meshio_adapter import quiet_meshio, read_with_meshio, write_with_meshio

@@ -9,7 +9,7 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, UnstructuredGrid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import blocks_by_type
-from gridkit.io.decks import create_text, read_text, read_uncommented
+from gridkit.io.decoding import create_text, read_text, read_uncommented
 from gridkit.io.losses import report_loss
 from gridkit.io.number_rows import real_rows, require_count, write_rows, write_table
 from gridkit.io.numbering import (

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from gridkit.errors import FormatError, MissingFileError
-from gridkit.io.decks import read_text
+from gridkit.io.decoding import read_text
 
 _DEEPEST = 50
 _STEP = re.compile(r"(//?)([\w*]+)((?:\[[^\]]*\])*)")

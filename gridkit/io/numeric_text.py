@@ -30,7 +30,7 @@ def from_arrow(array: Any, dtype: DTypeLike) -> Array:
     return np.where(valid, values, np.nan)
 
 
-def text_pieces(text: bytes, gap: bytes) -> list[slice]:
+def text_pieces(text: bytes | memoryview, gap: bytes) -> list[slice]:
     """Cut a text for the threads, where a pattern matches."""
     cuts = [0]
     while found := re.compile(gap).search(text, cuts[-1] + _PIECE_BYTES):
@@ -84,6 +84,8 @@ def _parse_word(word: bytes) -> float:
         return float(b"e".join(match.groups()))
     if re.fullmatch(rb"[+-]?(1\.#(QNAN|IND)0*|nan\(\w*\))", word):  # as Microsoft's C prints it
         return np.nan
+    if match := re.fullmatch(rb"np\.(?:float|u?int)\d+\(([^()]+)\)", word):  # NumPy's repr
+        return _parse_word(match[1])
     raise FormatError(f"{excerpt(word)} stands where a number should")
 
 

@@ -30,7 +30,8 @@ from gridkit.io.numeric_text import leading_columns
 from gridkit.io.table import LINEAR_CELLS, Format, Holds, Names
 from gridkit.runtime.arrays import Array
 
-_SHAPES = {CELL_TYPES[name].vtk_id: CELL_TYPES[name] for name in (*LINEAR_CELLS, "vertex")}
+# SU2 itself has the linear ones; Gmsh writes the others too, with the numbers that VTK gives them.
+_SHAPES = {shape.vtk_id: shape for shape in CELL_TYPES.values() if not shape.is_ragged}
 _ORDERS = NodeOrders(wedge=(0, 2, 1, 3, 5, 4))  # as VTK had it when SU2 took it over
 _UNMARKED = "gridkit_unmarked"
 

@@ -130,3 +130,15 @@ def test_real_ugrid(meshes):
     assert (list(mesh.point_data), list(mesh.cell_data)) == ([], ["elevation"])
     with netCDF4.Dataset(meshes / "coastal/elevation_nl.nc") as dataset:
         assert_allclose(mesh.cell_centers()[:, 0], dataset["mesh2d_face_x"][:])
+
+
+@pytest.mark.parametrize("dims", [("y", "x"), ("dim_0", "dim_1")])
+def test_an_array_without_coordinates_in_a_group(tmp_path, dims):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        for name, size in zip(dims, (2, 3), strict=True):
+            file.createDimension(name, size)
+        for group in ("first", "second"):
+            file.createVariable(f"{group}/v", "f8", dims)[:] = [[0, 1, 2], [10, 11, 12]]
+    with pytest.warns(gk.DataLossWarning, match="group '/second' is left out"):
+        grid = gk.read(tmp_path / "a.nc")
+    assert_array_equal(grid["v"], grid.points @ [1, 10, 0])

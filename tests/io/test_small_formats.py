@@ -208,3 +208,26 @@ def test_wkt_with_exponents(tmp_path):
 def test_headers_that_claim_too_much(tmp_path, name, text):
     with pytest.raises(FormatError, match="announces"):
         read(tmp_path, name, text)
+
+
+@pytest.mark.filterwarnings("ignore")  # meshio's own
+@pytest.mark.parametrize(
+    ("suffix", "fields"), [("e", "Tv"), ("hmf", "Tvc"), ("ply", "T"), ("mdpa", "T")]
+)
+def test_mixed_cells_and_fields_as_meshio_writes_them(tmp_path, suffix, fields):
+    points = np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1]])
+    cells = {"triangle": [[0, 1, 2]], "line": [[2, 3], [1, 3]]}
+    values = {"T": points[:, 0] + 0.5, "v": 2 * points, "c": np.arange(3.0)}
+    point_data = {name: values[name] for name in fields if name != "c"}
+    cell_data = {"c": np.split(values["c"], [1])} if "c" in fields else {}
+    meshio.Mesh(points, cells, point_data, cell_data).write(tmp_path / f"a.{suffix}")
+    grid = gk.read(tmp_path / f"a.{suffix}")
+    assert {name: own.tolist() for name, own in grid.cells.items()} == cells
+    for name in fields:
+        np.testing.assert_array_equal(grid[name], values[name])
+
+
+def test_su2_with_the_quadratic_cells_of_gmsh(tmp_path):
+    points = "0 0\n2 0\n0 2\n1 0\n1 1\n0 1\n"
+    text = f"NDIME= 2\nNELEM= 1\n22 0 1 2 3 4 5 0\nNPOIN= 6\n{points}NMARK= 0\n"
+    assert read(tmp_path, "a.su2", text).cells["triangle6"].tolist() == [[0, 1, 2, 3, 4, 5]]

@@ -219,5 +219,6 @@ def _fields(database: Database, kind: str, read: Callable[[int], Array]) -> dict
             cast = values.astype(dtype or values.dtype, copy=False)
         # A later step may hold what the type of the first cannot.
         exact = cast is values or np.array_equal(cast, values, equal_nan=True)
-        arrays[name] = (cast if exact else values).reshape(len(values), *shape)
+        # meshio gives a variable further dimensions, where others make several variables.
+        arrays[name] = (cast if exact else values).reshape(len(values), *shape, *values.shape[2:])
     return arrays

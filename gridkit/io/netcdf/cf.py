@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from gridkit.errors import FormatError
-from gridkit.grids import CurvilinearGrid, Grid, PointCloud, RectilinearGrid
+from gridkit.grids import CurvilinearGrid, Grid, PointCloud, RectilinearGrid, UniformGrid
 from gridkit.grids.series import Series
 from gridkit.io.losses import note, report_left_out
-from gridkit.io.netcdf.dataset import attribute, is_plain, roles, steps_of, values_of
+from gridkit.io.netcdf.dataset import attribute, is_plain, roles, sizes_of, steps_of, values_of
 from gridkit.runtime.arrays import Array
 
 # For each axis, what its standard name or its units may be, and what else it may be called.
@@ -72,6 +72,9 @@ def _geometry(dataset: Any, at: dict[str, int]) -> tuple[Grid, list[str], list[s
     """Return the bare grid, its dimensions with x last, and the names of its coordinates."""
     xs, ys, zs = (_candidates(dataset, axis, at) for axis in "xyz")
     pairs = [(x, y) for x in xs for y in ys if _are_pair(_space(x, at), _space(y, at))]
+    if not (xs or ys) and (dims := _bare_dimensions(dataset, at)):
+        shape = [sizes_of(dataset)[dim] for dim in reversed(dims)]
+        return UniformGrid(shape), dims, [f"the index along {dim}" for dim in reversed(dims)]
     if not pairs and not (xs and not ys and len(_space(xs[0], at)) == 1):
         raise FormatError(
             "it has neither a UGRID mesh nor x and y coordinates (marked by axis, standard_name "
@@ -97,6 +100,23 @@ def _geometry(dataset: Any, at: dict[str, int]) -> tuple[Grid, list[str], list[s
     return grid, dims, [axis.name for axis in axes]
 
 
+def _bare_dimensions(dataset: Any, at: dict[str, int]) -> list[str]:
+    """Return the dimensions, with x last, of an array that was saved without coordinates."""
+    for variable in filter(is_plain, dataset.variables.values()):
+        dims = _space(variable, at)
+        named = [
+            dim
+            for axis in "zyx"
+            for dim in dims
+            if re.fullmatch(rf"(?i)n?({_CLUES[axis][1]})", dim)
+        ]
+        if 2 <= len(named) <= 3:
+            return named
+        if 2 <= len(dims) <= 3 and all(re.fullmatch(r"(phony_)?dim_\d+", dim) for dim in dims):
+            return list(dims)
+    return []
+
+
 def _are_pair(x: tuple[str, ...], y: tuple[str, ...]) -> bool:
     return len(x) == len(y) == 1 or (set(x) == set(y) and len(x) <= 3)
 
@@ -118,7 +138,7 @@ def _spread(variable: Any, dims: list[str], at: dict[str, int]) -> Array:
 def _with_fields(
     dataset: Any, bare: Grid, dims: list[str], coordinates: list[str], at: dict[str, int]
 ) -> Grid:
-    grid, shape = bare.copy(), [len(dataset.dimensions[dim]) for dim in dims]
+    grid, shape = bare.copy(), [sizes_of(dataset)[dim] for dim in dims]
     bounds = {attribute(variable, "bounds") for variable in dataset.variables.values()}
     elsewhere = []
     for name, variable in dataset.variables.items():

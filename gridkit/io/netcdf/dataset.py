@@ -1,9 +1,10 @@
 """The steps of a netCDF file, and its variables as fields."""
 
+import contextlib
 import functools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,33 @@ import numpy as np
 from gridkit.grids import Grid
 from gridkit.grids.series import Series
 from gridkit.io.isolation import isolated
+from gridkit.io.losses import report_left_out
 from gridkit.io.netcdf_files import open_netcdf
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.memory import require_memory
 
 OWN_NAME = "gridkit_name"  # the attribute for a field's name that no variable can have
 _MARKS_GAPS = {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"}
+
+
+@contextlib.contextmanager
+def _open(path: Path) -> Iterator[Any]:
+    """Yield the first group that has variables, which is nearly always the root."""
+    with open_netcdf(path) as root:
+        yield next(_filled_groups(root), root)
+
+
+def _filled_groups(group: Any) -> Iterator[Any]:
+    if group.variables:
+        yield group
+    for child in group.groups.values():
+        yield from _filled_groups(child)
+
+
+def sizes_of(dataset: Any) -> dict[str, int]:
+    """Return the length of each dimension, with those that a group inherits."""
+    inherited = sizes_of(dataset.parent) if dataset.parent is not None else {}
+    return inherited | {name: len(dimension) for name, dimension in dataset.dimensions.items()}
 
 
 def roles(path: Path) -> set[str]:
@@ -31,7 +53,7 @@ def _roles(path: Path, size: int, changed: int) -> set[str]:
     import netCDF4  # noqa: F401 (once here, and not in each forked process)
 
     def inspect() -> set[str]:
-        with open_netcdf(path) as dataset:
+        with _open(path) as dataset:
             return {attribute(variable, "cf_role") for variable in dataset.variables.values()}
 
     return isolated(inspect, seconds=10)
@@ -55,14 +77,16 @@ def time_dimension(dataset: Any) -> str | None:
 
 def steps_of(path: Path, load: Callable[[Any, dict[str, int]], Grid]) -> Grid | Series:
     """Return the grid or the series that ``load(dataset, {time dimension: step})`` makes."""
-    with open_netcdf(path) as dataset:
+    with open_netcdf(path) as root:
+        dataset, *others = [*_filled_groups(root)] or [root]
+        report_left_out("group", (group.path for group in others), "only one is read")
         time = time_dimension(dataset)
         if time is None or not len(dataset.dimensions[time]):
             return load(dataset, {})
         times = _times(dataset, time)
 
     def load_step(step: int) -> Grid:
-        with open_netcdf(path) as dataset:
+        with _open(path) as dataset:
             return load(dataset, {time: step})
 
     return Series(times, load_step)

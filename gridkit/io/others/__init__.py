@@ -65,8 +65,8 @@ FORMATS = (
         write=partial(repaired.write_plain, "flac3d"),
         holds=Holds(cells=LINEAR_CELLS - SURFACE_CELLS - {"line"}),
     ),
-    Format("h5m", "MOAB", (".h5m",), read=partial(repaired.read_hdf5, "h5m")),
-    Format("hmf", "HMF", (".hmf",), read=partial(repaired.read_hdf5, "hmf")),
+    Format("h5m", "MOAB", (".h5m",), read=repaired.read_moab),
+    Format("hmf", "HMF", (".hmf",), read=repaired.read_hmf),
     Format("mdpa", "Kratos", (".mdpa",), read=kratos.read_kratos),
     Format(
         "netgen",

@@ -12,7 +12,7 @@ from gridkit.errors import FormatError
 from gridkit.grids import Grid, UnstructuredGrid, wrap
 from gridkit.grids.unstructured import blocks_by_type, select_cells
 from gridkit.io.decoding import read_text
-from gridkit.io.hdf5 import open_hdf5
+from gridkit.io.hdf5 import load_dataset, open_hdf5
 from gridkit.io.losses import report_loss
 from gridkit.io.meshio_adapter import quiet_meshio, read_with_meshio, write_with_meshio
 from gridkit.io.number_rows import require_count
@@ -57,10 +57,29 @@ def write_plain(module: str, path: Path, grid: UnstructuredGrid) -> None:
     write_with_meshio(module, path, by_type.to_meshio())
 
 
-def read_hdf5(module: str, path: Path) -> Grid:
-    """Read a format that is kept in HDF5."""
+def read_moab(path: Path) -> Grid:
+    """Read MOAB's H5M."""
     open_hdf5(path).close()  # for its words about a damaged file
-    return read_plain(module, path)
+    return read_plain("h5m", path)
+
+
+def read_hmf(path: Path) -> Grid:
+    """Read meshio's own format, whose cell fields its reader cannot share out among types."""
+    from meshio.xdmf.common import xdmf_to_meshio_type
+
+    with open_hdf5(path) as file:
+        mesh = file["domain/grid"]
+        names = (f"Topology{number}" for number in range(sum("Topology" in key for key in mesh)))
+        tables = [mesh[name] for name in names]
+        cells = [
+            (xdmf_to_meshio_type[own.attrs["TopologyType"]], load_dataset(own)) for own in tables
+        ]
+        point_data, cell_data = (
+            {name: load_dataset(values) for name, values in mesh.get(site, {}).items()}
+            for site in ("NodeAttributes", "CellAttributes")
+        )
+        points = load_dataset(mesh["Geometry"])
+    return UnstructuredGrid(points, cells, point_data=point_data, cell_data=cell_data)
 
 
 def read_dolfin(path: Path) -> Grid:

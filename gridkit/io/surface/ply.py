@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,7 +16,7 @@ from gridkit.io.components import join_components
 from gridkit.io.decoding import as_utf8, excerpt
 from gridkit.io.faces import blocks_from_rows
 from gridkit.io.losses import report_left_out, report_loss
-from gridkit.io.numbering import assemble
+from gridkit.io.numbering import assemble, blocks_by_length
 from gridkit.io.numeric_text import as_integers, parse_numbers
 from gridkit.runtime.arrays import Array, Ragged, offsets_of
 
@@ -219,7 +220,7 @@ def _cells(tables: dict[str, _Columns]) -> tuple[list[CellBlock], _Columns]:
         if not lists:
             raise FormatError("its faces have no list of vertices")
         rows = faces.pop(next((name for name in lists if name.startswith("vertex_ind")), lists[0]))
-        return list(blocks_from_rows(Ragged.of(*rows), 2)), faces
+        return list(_face_blocks(Ragged.of(*rows))), faces
     if "vertex_indices" in tables.get("tristrips", ()):
         nodes, offsets = tables.pop("tristrips")["vertex_indices"]
         kept = offsets_of(nodes >= 0)  # -1 ends a strip
@@ -231,6 +232,14 @@ def _cells(tables: dict[str, _Columns]) -> tuple[list[CellBlock], _Columns]:
         lines = np.column_stack([edges.pop("vertex1"), edges.pop("vertex2")])
         return [CellBlock.of("line", lines, np.arange(len(lines)))], edges
     return [], {}
+
+
+def _face_blocks(rows: Ragged) -> Iterator[CellBlock]:
+    """Yield the faces, among which meshio also lists vertices and lines."""
+    if rows.lengths.min(initial=3) >= 3:
+        return blocks_from_rows(rows, 2)
+    names = {1: "vertex", 2: "line", 3: "triangle", 4: "quad"}
+    return blocks_by_length(rows, names, np.arange(len(rows.lengths)))
 
 
 def _fields(columns: _Columns) -> dict[str, Array]:

@@ -1,5 +1,6 @@
 """STL, binary and ASCII. Equal corners are merged, and named solids are cell sets."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -70,40 +71,47 @@ def _read_binary(data: bytes) -> Array:
 
 
 def _read_ascii(data: bytes) -> tuple[Array, dict[str, Array]]:
-    text, position, count = data.lower(), 0, 0
+    if b"vertex" in data[:1024]:
+        with contextlib.suppress(FormatError):  # few files have capitals, so spare the copy
+            return _read_solids(data, data)
+    return _read_solids(data.lower(), data)
+
+
+def _read_solids(text: bytes, spelled: bytes) -> tuple[Array, dict[str, Array]]:
+    position = count = 0
     parts: list[Array] = []
     solids: dict[str, list[Array]] = {}
     while start := re.compile(rb"\s*solid(.*)").match(text, position):
         stop = text.find(b"endsolid", start.end())
         if stop < 0:
             raise FormatError("its last solid has no 'endsolid'; the file seems cut off")
-        parts.append(_vertex_numbers(text[start.end() : stop]))
-        facets = text.count(b"endfacet", start.end(), stop)
-        if len(parts[-1]) != 9 * facets:
-            raise FormatError(f"{facets:,} facets have {len(parts[-1]):,} coordinates, not 9 each")
-        name = data[slice(*start.span(1))].decode(errors="replace").strip()
+        body = memoryview(text)[start.end() : stop]
+        pieces = run_tasks(_read_facets, [body[piece] for piece in text_pieces(body, rb"\n")])
+        parts += [numbers for numbers, _ in pieces]
+        found, facets = sum(len(own) for own, _ in pieces), sum(own for _, own in pieces)
+        if found != 9 * facets:
+            raise FormatError(f"{facets:,} facets have {found:,} coordinates, not 9 each")
+        name = spelled[slice(*start.span(1))].decode(errors="replace").strip()
         solids.setdefault(name, []).append(np.arange(count, count + facets))
         count, position = count + facets, text.find(b"\n", stop) + 1 or len(text)
-    if b"facet" in text[position:]:
+    if b"facet" in text[position:].lower():
         raise FormatError("it has facets outside any solid")
     sets = {name: joined(own) for name, own in solids.items() if name and len(solids) > 1}
     return np.concatenate(parts).reshape(-1, 3), sets
 
 
-def _vertex_numbers(text: bytes) -> Array:
-    """Return the numbers after each "vertex", which is the only keyword with an x."""
-
-    def parse(piece: slice) -> Array:
-        letters = np.frombuffer(text[piece] + b"\n", np.uint8)
-        starts, ends = np.flatnonzero(letters == ord("x")) + 1, np.flatnonzero(letters == ord("\n"))
-        stops = ends[ends.searchsorted(starts)] + 1
-        runs = np.diff(np.column_stack([starts, stops]).ravel(), prepend=0, append=len(letters))
-        if runs.min() < 0:
-            raise FormatError("it has several vertices on one line")
-        words = letters[np.repeat(np.arange(len(runs)) % 2 == 1, runs)].tobytes()
-        return parse_rows(words.replace(b",", b".")).values  # some locales leave commas
-
-    return np.concatenate(run_tasks(parse, text_pieces(text, rb"\n")))
+def _read_facets(piece: memoryview) -> tuple[Array, int]:
+    """Return the numbers after each "vertex", the only keyword with an x, and count the facets."""
+    text = b"".join([piece, b"\n"])
+    letters = np.frombuffer(text, np.uint8)
+    starts, ends = np.flatnonzero(letters == ord("x")) + 1, np.flatnonzero(letters == ord("\n"))
+    stops = ends[ends.searchsorted(starts)] + 1
+    runs = np.diff(np.column_stack([starts, stops]).ravel(), prepend=0, append=len(letters))
+    if runs.min() < 0:
+        raise FormatError("it has several vertices on one line")
+    words = letters[np.repeat(np.arange(len(runs)) % 2 == 1, runs)].tobytes()
+    numbers = parse_rows(words.replace(b",", b".")).values  # some locales leave commas
+    return numbers, text.count(b"endfacet")
 
 
 def _merged(corners: Array) -> tuple[Array, Array]:

@@ -69,7 +69,8 @@ def _central_jacobians(block: CellBlock, points: Array) -> Array:
             u[i] * (v[i - 2] * w[i - 1] - v[i - 1] * w[i - 2]) for i in range(3)
         )
 
-    run_chunks(fill, len(block), chunk=8192)
+    # For a larger product BLAS starts threads of its own, and takes eight times as long.
+    run_chunks(fill, len(block), chunk=16_384 // block.type.n_nodes)
     return determinants
 
 

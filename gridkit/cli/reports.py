@@ -5,6 +5,7 @@ from pathlib import Path
 import gridkit as gk
 from gridkit.cli.console import say
 from gridkit.cli.options import MethodOptions
+from gridkit.errors import InputError
 from gridkit.grids.base import Grid, Site, find_field
 from gridkit.methods.base import Method
 from gridkit.runtime.arrays import Array
@@ -68,6 +69,8 @@ def warn_of_aliasing(source: Grid, target: Grid, fields: list[str], method: Meth
 
 def print_validation(source: Grid, fields: list[str] | None, method: Method) -> None:
     """Print the error of cross-validation for each field of numbers."""
+    if getattr(method, "statistic", None) in ("count", "std"):
+        raise InputError("--validate compares with the data, which a count or a std does not predict")
     for name in carried_fields(source, fields):
         if not is_label(*find_field(source, name)):
             errors = gk.cross_validate(source, name, method)

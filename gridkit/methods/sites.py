@@ -142,6 +142,14 @@ class _ScatteredStencil(Stencil):
             out[:, numbers] = np.where(stencil.valid[:, None], stencil.apply(values), np.nan)
         return out
 
+    def gaps(self, prepared: _Field) -> Array | None:
+        if any(isinstance(group.numbers, slice) for group in prepared.groups):  # it has no NaN
+            return None
+        gaps = np.ones((len(self.valid), prepared.values.shape[1]), bool)
+        for numbers, subset, _ in prepared.groups:
+            gaps[:, numbers] = ~self._over(subset).valid[:, None]
+        return gaps
+
     def sparse(self) -> SparseStencil:
         if not (whole := self._sampler.whole):
             return SparseStencil.copying(np.full(len(self.valid), -1))

@@ -25,6 +25,10 @@ class Stencil(abc.ABC):
     def apply(self, prepared: Any) -> Array:
         """Return new (m, c) values from what `Sampler.prepare` made; a missed row is ignored."""
 
+    def gaps(self, prepared: Any) -> Array | None:
+        """Return an (m, c) mask of further misses, if a field is known on less than the source."""
+        return None
+
     def sparse(self) -> "SparseStencil":
         """Return the weights of the source's own values, if the method is linear in them."""
         raise InputError(

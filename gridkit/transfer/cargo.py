@@ -58,7 +58,10 @@ class Numbers(Cargo):
 
     def deliver(self, stencil: Stencil, prepared: Any, rows: Array, result: Array) -> None:
         """Fill the rows of a batch."""
-        blended = frozen(stencil.apply(prepared), self._real)
+        blended = stencil.apply(prepared)
+        if not math.isnan(self._fill) and (gaps := stencil.gaps(prepared)) is not None:
+            blended[gaps] = self._fill
+        blended = frozen(blended, self._real)
         _scatter(blended, frozen(stencil.valid), frozen(rows), self._fill, self.as_columns(result))
         if self.dtype.kind == "c" and not math.isnan(self._fill):
             result[rows[~stencil.valid]] = self._fill

@@ -9,12 +9,13 @@ import numpy as np
 
 from gridkit.grids.base import count_at
 from gridkit.methods.base import Method, Request
-from gridkit.methods.stencils import JoinedStencil, Share, Stencil
+from gridkit.methods.stencils import Stencil
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.memory import require_memory
 from gridkit.runtime.threads import run_tasks
 from gridkit.search.batches import Batch, Recipe, plan_batches
 from gridkit.transfer.cargo import Cargo, Numbers
+from gridkit.transfer.outside import Extended
 from gridkit.transfer.portions import Portion
 
 _Result = TypeVar("_Result")
@@ -58,12 +59,8 @@ class Transfer:
 
     def _step(self, batch: Batch) -> Step:
         stencil = self._samplers[0].stencil(batch)
-        if len(self._samplers) == 1:
-            return Step(stencil, batch.rows, stencil.valid)
-        shares = [Share(stencil, np.arange(len(batch.rows)), 0)]
-        if len(missed := np.flatnonzero(~stencil.valid)):
-            shares.append(Share(self._samplers[1].stencil(batch.take(missed)), missed, 1))
-        return Step(JoinedStencil(len(batch.rows), shares), batch.rows, stencil.valid)
+        whole = stencil if len(self._samplers) == 1 else Extended(stencil, self._samplers[1], batch)
+        return Step(whole, batch.rows, stencil.valid)
 
     def each_step(self, work: Callable[[Step], _Result]) -> list[_Result]:
         """Return what `work` makes of each batch."""

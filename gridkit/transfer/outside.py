@@ -2,13 +2,17 @@
 
 import math
 import numbers
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridkit.errors import InputError, warn
 from gridkit.grids.base import Grid, describe_bounds
+from gridkit.methods.base import Sampler
+from gridkit.methods.stencils import JoinedStencil, Share, Stencil
 from gridkit.runtime.arrays import Array
+from gridkit.search.batches import Batch
 
 
 class Tally(NamedTuple):
@@ -57,3 +61,22 @@ class Outside(NamedTuple):
             )
         hint = "; for a terrain surface, use its plan() (--plan)" if source.dim == 2 else ""
         warn(f"all {count:,} {noun} were missed: {boxes}{hint}")
+
+
+class Extended(JoinedStencil):
+    """A stencil whose misses a second sampler fills. It takes a field as each has prepared it."""
+
+    def __init__(self, inner: Stencil, extender: Sampler, batch: Batch) -> None:
+        self._inner, self._extender, self._batch = inner, extender, batch
+        shares = [Share(inner, np.arange(len(batch.rows)), 0)]
+        if len(missed := np.flatnonzero(~inner.valid)):
+            shares.append(Share(extender.stencil(batch.take(missed)), missed, 1))
+        super().__init__(len(batch.rows), shares)
+
+    def apply(self, prepared: Sequence[Any]) -> Array:
+        """Return the values, with the gaps of this field filled too."""
+        out, gaps = super().apply(prepared), self._inner.gaps(prepared[0])
+        if gaps is not None and len(rows := np.flatnonzero(gaps.any(axis=1) & self._inner.valid)):
+            closest = self._extender.stencil(self._batch.take(rows)).apply(prepared[1])
+            out[rows] = np.where(gaps[rows], closest, out[rows])
+        return out

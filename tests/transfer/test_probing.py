@@ -164,3 +164,10 @@ def test_one_point_at_a_time_gives_what_all_at_once_do(kind, rng):
     points = np.vstack([rng.random((50, 3)), source.points[:20], [[1 + 1e-7, 0.5, 0.5]]])
     singly = np.concatenate([gk.probe(source, point, "v") for point in points])
     np.testing.assert_array_equal(singly, gk.probe(source, points, "v"))
+
+
+@pytest.mark.parametrize(("outside", "expected"), [("nan", np.nan), (-1, -1), ("nearest", 2.5)])
+def test_a_miss_that_only_a_nan_site_causes_follows_the_policy(outside, expected):
+    cloud = gk.PointCloud([[0, 0], [1, 0], [0, 1], [1, 1]])
+    result = gk.probe(cloud, [[0.25, 0], [0.9, 0.9]], [1, 2, 3, np.nan], outside=outside)
+    np.testing.assert_allclose(result, [1.25, expected])

@@ -4,16 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridkit.grids.base import Site
+from gridkit.grids.base import Site, rounding
 from gridkit.grids.structured import ProductGrid, StructuredGrid, shape_in_3d
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.threads import run_chunks
 from gridkit.runtime.vectors import Vector, cross, dot, norm, project, row, scale, step, subtract
-from gridkit.topology.rounding import rounding
 
 _CHUNK = 1 << 17
-_unsigned: Any = np.uint64  # an unsigned index is not tested for wrapping around
 
 
 class Differences(NamedTuple):
@@ -97,15 +95,15 @@ def _stencil(rule: Differences, i: int) -> Stencil:
 
 @inlined
 def _slope(values: Array, at: int, stride: int, stencil: Stencil) -> float:
-    base = np.float64(values[_unsigned(at + stride * stencil.base)])
-    rise_a = values[_unsigned(at + stride * stencil.a)] - base
-    rise_b = values[_unsigned(at + stride * stencil.b)] - base
+    base = np.float64(values[unsigned(at + stride * stencil.base)])
+    rise_a = values[unsigned(at + stride * stencil.a)] - base
+    rise_b = values[unsigned(at + stride * stencil.b)] - base
     return stencil.weight_a * rise_a + stencil.weight_b * rise_b
 
 
 @inlined
 def _store(out: Array, at: int, vector: Vector) -> None:
-    out[_unsigned(3 * at)], out[_unsigned(3 * at + 1)], out[_unsigned(3 * at + 2)] = vector
+    out[unsigned(3 * at)], out[unsigned(3 * at + 1)], out[unsigned(3 * at + 2)] = vector
 
 
 @kernel
@@ -139,7 +137,7 @@ class Lattice(NamedTuple):
 
 @inlined
 def _point(points: Array, at: int) -> Vector:
-    return row(points, _unsigned(at))
+    return row(points, unsigned(at))
 
 
 @inlined

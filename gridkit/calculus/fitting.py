@@ -7,12 +7,11 @@ import numpy as np
 from gridkit.calculus.mesh_stencils import MAX_RINGS, MeshStencils
 from gridkit.calculus.stencils import Stencils, Weighted
 from gridkit.calculus.windows import Window, windows
-from gridkit.grids.base import Grid, Site, count_at
+from gridkit.grids.base import Grid, Site, count_at, rounding
 from gridkit.grids.blanking import hidden_cells, hidden_points
 from gridkit.grids.structured import StructuredGrid
 from gridkit.runtime.arrays import Array, Ragged
 from gridkit.runtime.threads import run_chunks
-from gridkit.topology.rounding import rounding
 
 _BATCH = 4096
 

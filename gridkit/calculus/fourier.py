@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridkit.calculus.columns import as_columns
 from gridkit.errors import InputError
 from gridkit.grids.base import Grid, find_field
 from gridkit.grids.structured import ProductGrid
 from gridkit.grids.wrapping import wrap
 from gridkit.runtime.arrays import Array
+from gridkit.runtime.columns import as_columns
 from gridkit.runtime.memory import require_memory
 from gridkit.runtime.threads import thread_count
 

@@ -9,12 +9,11 @@ from gridkit.calculus.least_squares import Problem
 from gridkit.calculus.stencils import Attempt, Stencils, single
 from gridkit.cells import POLYGON, POLYHEDRON
 from gridkit.cells.polygon import split_into_simplices
-from gridkit.grids.base import Grid, Site, is_flat
+from gridkit.grids.base import Grid, Site, is_flat, rounding
 from gridkit.grids.unstructured import blocks_of
 from gridkit.runtime.arrays import Array, Ragged, frozen
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.vectors import dot, row
-from gridkit.topology.rounding import rounding
 from gridkit.topology.rows import chained, from_table, kept
 from gridkit.topology.sides import nodes_of_cells, transposed
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridkit.calculus.columns import as_columns, from_columns
 from gridkit.calculus.schemes import apply_gradient, build_matrix
 from gridkit.errors import InputError
 from gridkit.grids.base import Grid, Site, check_site, count_at, find_field
 from gridkit.grids.fields import as_values
 from gridkit.grids.wrapping import wrap
 from gridkit.runtime.arrays import Array
+from gridkit.runtime.columns import as_columns, from_columns
 
 
 def gradient(grid: Any, field: str | ArrayLike, *, scheme: str = "auto") -> Array:

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from gridkit.calculus.columns import as_columns, from_columns
 from gridkit.calculus.filters import low_pass_lines
 from gridkit.calculus.fourier import even_steps, require_even_steps
-from gridkit.calculus.sites import points_touching, top_shares
 from gridkit.grids.base import Grid, Site
 from gridkit.grids.blanking import active_cells
+from gridkit.grids.shares import points_touching, top_shares
 from gridkit.grids.structured import ProductGrid, StructuredGrid, shape_in_3d
 from gridkit.runtime.arrays import Array
+from gridkit.runtime.columns import as_columns, from_columns
 from gridkit.runtime.memory import require_memory
 
 _COARSER = 1.01

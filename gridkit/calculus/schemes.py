@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from gridkit.calculus.differences import differentiate
-from gridkit.calculus.sites import points_touching, top_shares
 from gridkit.errors import InputError, unknown
 from gridkit.grids.base import Grid, Site, count_at
 from gridkit.grids.blanking import active_cells
+from gridkit.grids.shares import points_touching, top_shares
 from gridkit.grids.structured import StructuredGrid, shape_in_3d
 from gridkit.runtime.arrays import Array, frozen
 from gridkit.runtime.memory import require_memory

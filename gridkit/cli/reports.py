@@ -70,7 +70,9 @@ def warn_of_aliasing(source: Grid, target: Grid, fields: list[str], method: Meth
 def print_validation(source: Grid, fields: list[str] | None, method: Method) -> None:
     """Print the error of cross-validation for each field of numbers."""
     if getattr(method, "statistic", None) in ("count", "std"):
-        raise InputError("--validate compares with the data, which a count or a std does not predict")
+        raise InputError(
+            "--validate compares with the data, which a count or a std does not predict"
+        )
     for name in carried_fields(source, fields):
         if not is_label(*find_field(source, name)):
             errors = gk.cross_validate(source, name, method)

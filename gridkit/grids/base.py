@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from gridkit.errors import InputError, UnknownNameError, unknown
 from gridkit.grids.fields import Fields, Sets, as_values, describe_fields, flatten
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, rounding_of
 
 if TYPE_CHECKING:
     from gridkit.grids.unstructured import UnstructuredGrid
@@ -307,6 +307,11 @@ def bounds_of(points: Array) -> Bounds:
 def diagonal(grid: Grid) -> float:
     """Return the length of the diagonal of the bounding box."""
     return float(np.linalg.norm(np.subtract(grid.bounds[1::2], grid.bounds[::2])))
+
+
+def rounding(grid: Grid) -> float:
+    """Return the distance by which float64 may have moved a point."""
+    return rounding_of(np.array(grid.bounds))
 
 
 def is_flat(grid: Grid) -> bool:

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from gridkit.grids.base import Grid, count_at
+from gridkit.grids.base import Grid
 from gridkit.grids.hybrid import HybridGrid
+from gridkit.grids.shares import top_shares
 from gridkit.methods.base import Request, Sampler
 from gridkit.methods.stencils import JoinedStencil, Share, SparseStencil, Stencil
 from gridkit.runtime.arrays import Array
 from gridkit.search.batches import Batch
 from gridkit.search.hits import Finder, Hits
-from gridkit.search.locator import Locator, top_leaves
+from gridkit.search.locator import Locator
 
 
 class Interpolant(abc.ABC):
@@ -47,11 +48,10 @@ class CellSampler(Sampler):
         self.wants_compact = self._locator.wants_compact
         self._has_blocks = isinstance(request.source, HybridGrid)
         self._interpolants, self._spans = [], []
-        members = zip(top_leaves(request.source), self._locator.finders, strict=True)
-        for (leaf, first_point, first_cell), finder in members:
-            first = first_point if request.of == "points" else first_cell
+        members = zip(top_shares(request.source), self._locator.finders, strict=True)
+        for (leaf, shares), finder in members:
             self._interpolants.append(make(leaf, finder))
-            self._spans.append(slice(first, first + count_at(leaf, request.of)))
+            self._spans.append(shares[request.of])
 
     def prepare(self, values: Array) -> Any:
         """Have each block prepare its own rows."""

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from gridkit.grids.base import Grid, cached
-from gridkit.grids.blanking import hidden_points
-from gridkit.grids.structured import StructuredGrid
-from gridkit.grids.unstructured import blocks_of
+from gridkit.grids.blanking import active_cells
+from gridkit.grids.fields import GHOSTS
+from gridkit.grids.shares import points_touching
 from gridkit.methods.base import Method, Request, Sampler
 from gridkit.methods.in_cells import CellSampler, ConstantInCell, Interpolant
 from gridkit.methods.linear import ShapeFunctions
@@ -58,14 +58,12 @@ class _ClosestNode(Interpolant):
 
     def __init__(self, grid: Grid, finder: Finder) -> None:
         def build() -> tuple[Array, PointTree]:
-            used = np.full(grid.n_points, isinstance(grid, StructuredGrid))
-            for block in () if isinstance(grid, StructuredGrid) else blocks_of(grid):
-                used[block.nodes] |= block.type.dim == grid.dim
-            nodes = np.flatnonzero(used if hidden is None or hidden.all() else used & ~hidden)
+            active = active_cells(grid)
+            counted = np.ones(grid.n_cells, bool) if active is None or not active.any() else active
+            nodes = np.flatnonzero(points_touching(grid, counted))
             return nodes, build_tree(grid.points[nodes])
 
-        hidden = hidden_points(grid)
-        self._nodes, self._tree = cached(grid, "node tree", build) if hidden is None else build()
+        self._nodes, self._tree = build() if GHOSTS in grid else cached(grid, "node tree", build)
 
     def stencil(self, points: Array, hits: Hits) -> SparseStencil:
         sources, rows = np.full(len(points), -1), np.flatnonzero(hits.piece >= 0)

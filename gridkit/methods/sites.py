@@ -17,6 +17,7 @@ from gridkit.methods.base import Method, Request, Sampler
 from gridkit.methods.site_set import Sites
 from gridkit.methods.stencils import SparseStencil, Stencil
 from gridkit.runtime.arrays import Array, Ragged
+from gridkit.runtime.columns import alike_columns
 from gridkit.search.batches import Batch
 
 
@@ -71,11 +72,8 @@ class ScatteredSampler(Sampler):
     def prepare(self, values: Array) -> _Field:
         """Leave out the sites that are NaN, for each component by itself."""
         known = ~np.isnan(values)
-        patterns: dict[bytes, list[int]] = {}
-        for column in range(0 if known.all() else values.shape[1]):
-            patterns.setdefault(np.packbits(known[:, column]).tobytes(), []).append(column)
         groups = []
-        selections: list[Any] = [*map(np.array, patterns.values())] or [slice(None)]
+        selections: list[Any] = [slice(None)] if known.all() else alike_columns(known)
         for numbers in selections if values.shape[1] else ():
             if subset := self.having(known[:, numbers][:, 0]):
                 prepared = subset.sampler.prepare(subset.sites.gather(values[:, numbers]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridkit.errors import InputError
 from gridkit.grids.base import Grid, Site
+from gridkit.grids.shares import top_shares
 from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints
 from gridkit.methods.stencils import SparseStencil, Stencil, weighted
 from gridkit.runtime.arrays import Array, frozen, offsets_of, unsigned
@@ -15,7 +16,6 @@ from gridkit.runtime.jit import kernel
 from gridkit.runtime.memory import require_memory
 from gridkit.runtime.prefetch import prefetch
 from gridkit.search.hits import Hits
-from gridkit.search.locator import top_leaves
 
 _ORDERS = 6  # the coefficients of a polynomial of the highest degree
 
@@ -29,7 +29,7 @@ class Axis(NamedTuple):
 
 def require_lattices(source: Grid, method: str) -> None:
     """Raise unless every block that would be sampled is structured."""
-    for grid, _, _ in top_leaves(source):
+    for grid, _ in top_shares(source):
         if not (isinstance(grid, StructuredGrid) and grid.dim):
             raise InputError(
                 f"method {method!r} needs a uniform, rectilinear or curvilinear source with cells, "

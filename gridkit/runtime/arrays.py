@@ -60,6 +60,12 @@ def as_points(points: ArrayLike, what: str = "points", *, copy: bool = True) -> 
     return frozen(array)
 
 
+def rounding_of(coordinates: Array) -> float:
+    """Return the distance by which rounding may have moved points with these coordinates."""
+    largest = max(coordinates.max(initial=0.0), -coordinates.min(initial=0.0))
+    return float(4 * np.finfo(float).eps * largest)
+
+
 def offsets_of(lengths: ArrayLike) -> Array:
     """Return where each of a run of rows starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from gridkit.cells.polyhedron import Shells
 from gridkit.errors import InputError
-from gridkit.grids.base import Grid, bounds_of, cached, diagonal, is_flat
+from gridkit.grids.base import Grid, bounds_of, cached, diagonal, is_flat, rounding
 from gridkit.grids.blanking import hidden_cells
 from gridkit.grids.cloud import PointCloud
-from gridkit.grids.hybrid import leaves
+from gridkit.grids.shares import top_shares
 from gridkit.grids.structured import ProductGrid
 from gridkit.grids.unstructured import blocks_of
 from gridkit.grids.wrapping import wrap
@@ -22,7 +22,8 @@ from gridkit.search.hits import Finder, Hits, Reach
 from gridkit.search.lattices import LatticeFinder
 from gridkit.search.meshes import MeshFinder
 
-_DEFAULT_TOLERANCE, _SURFACE_SHARE = 1e-6, 0.1
+DEFAULT_TOLERANCE = 1e-6  # of the source's diagonal
+_SURFACE_SHARE = 0.1  # of a cell's size
 
 
 class Found(NamedTuple):
@@ -32,12 +33,6 @@ class Found(NamedTuple):
     rows: Array | None
     points: Array
     hits: Hits
-
-
-def top_leaves(grid: Grid) -> list[tuple[Grid, int, int]]:
-    """Return each block of the top dimension, with its first point and its first cell."""
-    dim = grid.dim
-    return [member[1:] for member in leaves(grid) if member[1].dim == dim]
 
 
 def check_tolerance(tolerance: object) -> float | None:
@@ -58,17 +53,17 @@ class Locator:
             )
         bounds, dim = grid.bounds, grid.dim
         self._height = bounds[4] if is_flat(grid) else None
-        self._rounding = 4 * np.finfo(float).eps.item() * max(map(abs, bounds))
+        self._rounding = rounding(grid)
         is_full = dim == 3 or (dim == 2 and self._height is not None)
         is_x_axis = self._height is not None and bounds[2] == bounds[3]
         if tolerance is None:
             share = 0.0 if is_full or is_x_axis else _SURFACE_SHARE
-            self._reach = Reach(max(_DEFAULT_TOLERANCE * diagonal(grid), self._rounding), share)
+            self._reach = Reach(max(DEFAULT_TOLERANCE * diagonal(grid), self._rounding), share)
         else:
             self._reach = Reach(max(tolerance, self._rounding))
-        members = top_leaves(grid)
-        self.finders = [self._finder(leaf, is_full) for leaf, _, _ in members]
-        self._boxes = np.reshape([leaf.bounds for leaf, _, _ in members], (-1, 3, 2))
+        members = [leaf for leaf, _ in top_shares(grid)]
+        self.finders = [self._finder(leaf, is_full) for leaf in members]
+        self._boxes = np.reshape([leaf.bounds for leaf in members], (-1, 3, 2))
         self.wants_compact = len(members) > 1 or self.finders[0].wants_compact
 
     def _finder(self, leaf: Grid, is_full: bool) -> Finder:
@@ -178,18 +173,19 @@ def locate(grid: Any, points: ArrayLike, *, tolerance: float | None = None) -> L
     """
     grid = wrap(grid)
     queries, shape = as_queries(points, grid)
-    locator, members = Locator(grid, check_tolerance(tolerance)), top_leaves(grid)
+    locator, members = Locator(grid, check_tolerance(tolerance)), list(top_shares(grid))
     cell, local = np.full(len(queries), -1), np.full((len(queries), 3), np.nan)
 
     def search(recipe: Recipe) -> None:
         batch = recipe()
         for number, some, places, hits in locator.find(batch):
-            finder, (leaf, _, first_cell) = locator.finders[number], members[number]
+            finder, (leaf, shares) = locator.finders[number], members[number]
             cells = finder.cells_of(hits.piece)
             if isinstance(finder, MeshFinder):
                 _measure_in_boxes(leaf, finder, cells, places, hits)
             rows = (batch.rows if some is None else batch.rows[some])[cells >= 0]
-            cell[rows], local[rows] = first_cell + cells[cells >= 0], hits.local[cells >= 0]
+            cell[rows] = shares["cells"].start + cells[cells >= 0]
+            local[rows] = hits.local[cells >= 0]
 
     cloud = PointCloud(queries)
     run_tasks(search, plan_batches(cloud, "points", compact=locator.wants_compact, size=BATCH_SIZE))

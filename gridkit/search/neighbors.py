@@ -5,11 +5,9 @@ and `find_within`. Of two points at the same distance, the one with the lower nu
 The search climbs through parent links, so it needs no stack.
 """
 
-from typing import Any
-
 import numpy as np
 
-from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of
+from gridkit.runtime.arrays import Array, Ragged, frozen, offsets_of, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.threads import run_chunks
 from gridkit.runtime.vectors import Vector, dot, norm, row, subtract
@@ -26,8 +24,6 @@ __all__ = [
 ]
 
 _QUERY_CHUNK = 8192
-_signed: Any = np.int64
-_unsigned: Any = np.uint64
 
 
 def nearest_points(
@@ -64,9 +60,9 @@ def find_nearest(tree: PointTree, query: Vector, radius: float, ids: Array, squa
     `ids` (int64) gets their numbers and `squares` (float64) their squared distances.
     """
     count, last, reach = 0, len(ids) - 1, radius * radius
-    leaf = _leaf_below(tree, _signed(0), query)
+    leaf = _leaf_below(tree, signed(0), query)
     while leaf >= 0:
-        for i in range(_unsigned(tree.links[leaf, FIRST]), _unsigned(tree.links[leaf, LAST])):
+        for i in range(unsigned(tree.links[leaf, FIRST]), unsigned(tree.links[leaf, LAST])):
             offset = subtract(row(tree.points, i), query)
             square = dot(offset, offset)
             if not square <= reach:
@@ -78,7 +74,7 @@ def find_nearest(tree: PointTree, query: Vector, radius: float, ids: Array, squa
             count += 1
             if count > last:
                 reach = squares[last]
-        leaf = _next_leaf(tree, leaf, query, reach, _signed(0))
+        leaf = _next_leaf(tree, leaf, query, reach, signed(0))
     return min(count, last + 1)
 
 
@@ -86,21 +82,21 @@ def find_nearest(tree: PointTree, query: Vector, radius: float, ids: Array, squa
 def find_within(tree: PointTree, query: Vector, radius: float, ids: Array) -> int:
     """Return how many points are within `radius`, and store as many numbers as `ids` holds."""
     count, reach = 0, radius * radius
-    leaf = _leaf_below(tree, _signed(0), query)
+    leaf = _leaf_below(tree, signed(0), query)
     while leaf >= 0:
         for i in range(tree.links[leaf, FIRST], tree.links[leaf, LAST]):
             offset = subtract(row(tree.points, i), query)
             if count < len(ids) and dot(offset, offset) <= reach:
                 ids[count] = tree.ids[i]
             count += dot(offset, offset) <= reach
-        leaf = _next_leaf(tree, leaf, query, reach, _signed(0))
+        leaf = _next_leaf(tree, leaf, query, reach, signed(0))
     return count
 
 
 @inlined
 def _insert(ids: Array, squares: Array, end: int, number: int, square: float) -> None:
     """Put a point in its place among the first `end`, and move the farther ones back."""
-    slot, one = _unsigned(end), _unsigned(1)
+    slot, one = unsigned(end), unsigned(1)
     while slot and (
         squares[slot - one] > square or (squares[slot - one] == square and ids[slot - one] > number)
     ):
@@ -111,21 +107,21 @@ def _insert(ids: Array, squares: Array, end: int, number: int, square: float) ->
 
 @inlined
 def _past_cut(tree: PointTree, node: int, query: Vector) -> float:
-    at = _unsigned(node)
+    at = unsigned(node)
     axis = tree.links[at, AXIS]
     return (query[0] if axis == 0 else query[1] if axis == 1 else query[2]) - tree.cuts[at]
 
 
 @inlined
 def _leaf_below(tree: PointTree, node: int, query: Vector) -> int:
-    while tree.links[_unsigned(node), CHILD] > 0:
-        node = tree.links[_unsigned(node), CHILD] + (_past_cut(tree, node, query) >= 0)
+    while tree.links[unsigned(node), CHILD] > 0:
+        node = tree.links[unsigned(node), CHILD] + (_past_cut(tree, node, query) >= 0)
     return node
 
 
 @inlined
 def _box_square(tree: PointTree, node: int, query: Vector) -> float:
-    at = _unsigned(node)
+    at = unsigned(node)
     gap = (
         max(tree.boxes[at, 0, 0] - query[0], query[0] - tree.boxes[at, 1, 0], 0.0),
         max(tree.boxes[at, 0, 1] - query[1], query[1] - tree.boxes[at, 1, 1], 0.0),
@@ -138,9 +134,9 @@ def _box_square(tree: PointTree, node: int, query: Vector) -> float:
 def _next_leaf(tree: PointTree, node: int, query: Vector, reach: float, top: int) -> int:
     """Return the next leaf under `top` within a squared distance, near sides first; or -1."""
     while node != top:
-        parent = _signed(tree.links[_unsigned(node), PARENT])
+        parent = signed(tree.links[unsigned(node), PARENT])
         past = _past_cut(tree, parent, query)
-        far = tree.links[_unsigned(parent), CHILD] + 1 - (past >= 0)
+        far = tree.links[unsigned(parent), CHILD] + 1 - (past >= 0)
         if past * past <= reach and far != node and _box_square(tree, far, query) <= reach:
             node = _leaf_below(tree, far, query)
             if _box_square(tree, node, query) <= reach:
@@ -153,7 +149,7 @@ def _next_leaf(tree: PointTree, node: int, query: Vector, reach: float, top: int
 @inlined
 def _encloses(tree: PointTree, node: int, query: Vector, radius: float) -> bool:
     """Return whether a ball is inside a node's box, along all axes on which the points differ."""
-    at, inside = _unsigned(node), True
+    at, inside = unsigned(node), True
     for axis in range(3):
         room = min(query[axis] - tree.boxes[at, 0, axis], tree.boxes[at, 1, axis] - query[axis])
         inside &= (room > radius) | (tree.boxes[0, 0, axis] == tree.boxes[0, 1, axis])
@@ -164,7 +160,7 @@ def _encloses(tree: PointTree, node: int, query: Vector, radius: float) -> bool:
 def _enclosing(tree: PointTree, node: int, query: Vector, radius: float) -> int:
     """Return the smallest node that holds all points of a ball, starting from one nearby."""
     while node and not _encloses(tree, node, query, radius):
-        node = _signed(tree.links[node, PARENT])
+        node = signed(tree.links[node, PARENT])
     while tree.links[node, CHILD] > 0 and abs(_past_cut(tree, node, query)) > radius:
         node = tree.links[node, CHILD] + (_past_cut(tree, node, query) >= 0)
     return node
@@ -175,18 +171,18 @@ def _collect(
     tree: PointTree, top: int, query: Vector, reach: float, ids: Array, squares: Array
 ) -> int:
     """Store the points within a squared distance and return their count; -1 if room runs out."""
-    count, leaf = _unsigned(0), _leaf_below(tree, top, query)
+    count, leaf = unsigned(0), _leaf_below(tree, top, query)
     while leaf >= 0:
         first, last = tree.links[leaf, FIRST], tree.links[leaf, LAST]
-        if _signed(count) + last - first > len(ids):
+        if signed(count) + last - first > len(ids):
             return -1
-        for i in range(_unsigned(first), _unsigned(last)):
+        for i in range(unsigned(first), unsigned(last)):
             offset = subtract(row(tree.points, i), query)
             square = dot(offset, offset)
             ids[count], squares[count] = tree.ids[i], square
-            count += _unsigned(square <= reach)
+            count += unsigned(square <= reach)
         leaf = _next_leaf(tree, leaf, query, reach, top)
-    return _signed(count)
+    return signed(count)
 
 
 @inlined
@@ -197,12 +193,12 @@ def _sort_by_buckets(count: int, reach: float, ids: Array, squares: Array) -> No
     for bucket in range(buckets + 1):
         starts[bucket] = 0
     for i in range(count):
-        starts[_unsigned(int(squares[0, i] * per_square))] += 1
+        starts[unsigned(int(squares[0, i] * per_square))] += 1
     for bucket in range(buckets + 1):
         starts[bucket], total = total, total + starts[bucket]
     for i in range(count):
-        own = _unsigned(int(squares[0, i] * per_square))
-        slot = _unsigned(starts[own])
+        own = unsigned(int(squares[0, i] * per_square))
+        slot = unsigned(starts[own])
         ids[1, slot], squares[1, slot] = ids[0, i], squares[0, i]
         starts[own] += 1
     for i in range(1, count):
@@ -217,7 +213,7 @@ def _nearest(
 
     Collecting that ball and sorting it once is faster than keeping a sorted list all the way.
     """
-    k, top = ids.shape[1], _signed(0)
+    k, top = ids.shape[1], signed(0)
     found, squares = np.empty((3, 4 * k + 16), np.int64), np.empty((2, 4 * k + 16))
     for i in range(start, stop):
         query, count = row(queries, i), -1

@@ -4,11 +4,11 @@ Each box is halved across its longest side and then shrunk onto its points, whic
 short on clustered input and makes the tree independent of the order of the points.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.threads import run_tasks
 from gridkit.runtime.vectors import row, set_row
@@ -16,8 +16,6 @@ from gridkit.runtime.vectors import row, set_row
 CHILD, AXIS, PARENT, FIRST, LAST = range(5)
 _LEAF_SIZE = 16
 _FITS_IN_CACHE = 1 << 15
-_signed: Any = np.int64
-_unsigned: Any = np.uint64  # an unsigned index is not tested for wrapping around
 
 
 class PointTree(NamedTuple):
@@ -89,7 +87,7 @@ def _grow(first: int, last: int, points: Array, ids: Array) -> list[Array]:
 def _split_nodes(points: Array, ids: Array, links: Array, cuts: Array, boxes: Array) -> int:
     node, count = 0, 1
     while node < count:
-        first, last = _signed(links[node, FIRST]), _signed(links[node, LAST])
+        first, last = signed(links[node, FIRST]), signed(links[node, LAST])
         _fit_box(points, first, last, boxes[node])
         low, high, axis = boxes[node, 0], boxes[node, 1], 0
         for other in range(1, 3):
@@ -112,7 +110,7 @@ def _split_nodes(points: Array, ids: Array, links: Array, cuts: Array, boxes: Ar
 @inlined
 def _fit_box(points: Array, first: int, last: int, box: Array) -> None:
     low, high = (np.inf, np.inf, np.inf), (-np.inf, -np.inf, -np.inf)
-    for i in range(_unsigned(first), _unsigned(last)):
+    for i in range(unsigned(first), unsigned(last)):
         x, y, z = row(points, i)
         low = min(low[0], x), min(low[1], y), min(low[2], z)
         high = max(high[0], x), max(high[1], y), max(high[2], z)
@@ -131,12 +129,12 @@ def _swap(points: Array, ids: Array, i: int, j: int) -> None:
 @inlined
 def _partition(points: Array, ids: Array, first: int, last: int, axis: int, cut: float) -> int:
     """Move the points below the cut to the front. Always swapping is faster than branching."""
-    split = _unsigned(first)
-    for i in range(_unsigned(first), _unsigned(last)):
-        below = points[i, _unsigned(axis)] < cut
+    split = unsigned(first)
+    for i in range(unsigned(first), unsigned(last)):
+        below = points[i, unsigned(axis)] < cut
         _swap(points, ids, i, split)
-        split += _unsigned(below)
-    return _signed(split)
+        split += unsigned(below)
+    return signed(split)
 
 
 @inlined

@@ -5,7 +5,7 @@ import numpy as np
 from gridkit.cells import POLYGON, POLYHEDRON
 from gridkit.cells.elements import Elements, evaluate_map, load_map, load_nodes
 from gridkit.cells.polygon import split_into_simplices
-from gridkit.grids.base import Grid, diagonal, is_flat
+from gridkit.grids.base import Grid, diagonal, is_flat, rounding
 from gridkit.grids.orientation import positive_blocks
 from gridkit.grids.parts import parts_of
 from gridkit.grids.structured import StructuredGrid
@@ -15,7 +15,6 @@ from gridkit.runtime.jit import kernel
 from gridkit.runtime.threads import run_chunks
 from gridkit.runtime.vectors import cross, dot, row
 from gridkit.topology.contact import touching_pieces
-from gridkit.topology.rounding import rounding
 from gridkit.topology.rows import connected_labels, first_alike, ring_edges
 from gridkit.topology.sides import Sides, against_the_grain, shown_blocks
 from gridkit.topology.tables import Topology

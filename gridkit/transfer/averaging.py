@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridkit.calculus.columns import as_columns, from_columns
-from gridkit.calculus.sites import leaf_shares, points_touching, top_shares
 from gridkit.errors import InputError
 from gridkit.grids.base import Grid, Site, find_field
 from gridkit.grids.blanking import active_cells
 from gridkit.grids.parts import integrate_cells
+from gridkit.grids.shares import leaf_shares, points_touching, top_shares
 from gridkit.grids.structured import ProductGrid, StructuredGrid, midpoints, shape_in_3d
 from gridkit.grids.unstructured import UnstructuredGrid
 from gridkit.grids.wrapping import wrap
 from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.columns import alike_columns, as_columns, from_columns
 from gridkit.transfer.selection import blocks_having
 
 
@@ -124,10 +124,7 @@ def _to_points(grid: Grid, columns: Array, out: Array) -> None:
     active = active_cells(grid)
     counted = np.ones(grid.n_cells, bool) if active is None else active
     gaps = ~np.isfinite(columns) & counted[:, None]
-    groups: dict[bytes, list[int]] = {}
-    for column, own_gaps in enumerate(gaps.T):
-        groups.setdefault(np.packbits(own_gaps).tobytes(), []).append(column)
-    for group in groups.values():
+    for group in alike_columns(gaps):
         out[:, group] = _fitted(grid, frozen(columns[:, group]), counted, gaps[:, group[0]])
 
 

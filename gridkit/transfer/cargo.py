@@ -10,6 +10,7 @@ from gridkit.grids.base import Site
 from gridkit.grids.fields import holding_misses, missing_value
 from gridkit.methods.stencils import Stencil
 from gridkit.runtime.arrays import Array, frozen, unsigned
+from gridkit.runtime.columns import as_columns
 from gridkit.runtime.jit import kernel
 
 
@@ -44,25 +45,22 @@ class Cargo(abc.ABC):
 class Numbers(Cargo):
     """Real or complex numbers of any trailing shape; `fill` is what a miss gets."""
 
-    def __init__(self, values: Array, fill: complex) -> None:
-        is_single = values.dtype.char in "efF"
-        self._real = np.dtype(np.float32 if is_single else np.float64)
-        is_complex = values.dtype.kind == "c"
-        self.dtype = np.result_type(self._real, np.complex64) if is_complex else self._real
-        self.values, self._fill = frozen(values, self.dtype), float(fill.real)
-        self.columns = self.as_columns(self.values)
+    def __init__(self, values: Array, fill: float) -> None:
+        self.values, self.columns, self._fill = values, as_columns(values), fill
+        real = self.columns.dtype
+        self.dtype = np.result_type(real, np.complex64) if values.dtype.kind == "c" else real
 
-    def as_columns(self, values: Array) -> Array:
-        """Return an (n, c) real view of values like these."""
-        return values.reshape(len(values), math.prod(values.shape[1:])).view(self._real)
+    def columns_of(self, result: Array) -> Array:
+        """Return a writable view of a result that matches `columns`."""
+        return result.view(self.columns.dtype).reshape(len(result), self.columns.shape[1])
 
     def deliver(self, stencil: Stencil, prepared: Any, rows: Array, result: Array) -> None:
         """Fill the rows of a batch."""
         blended = stencil.apply(prepared)
         if not math.isnan(self._fill) and (gaps := stencil.gaps(prepared)) is not None:
             blended[gaps] = self._fill
-        blended = frozen(blended, self._real)
-        _scatter(blended, frozen(stencil.valid), frozen(rows), self._fill, self.as_columns(result))
+        blended = frozen(blended, self.columns.dtype)
+        _scatter(blended, frozen(stencil.valid), frozen(rows), self._fill, self.columns_of(result))
         if self.dtype.kind == "c" and not math.isnan(self._fill):
             result[rows[~stencil.valid]] = self._fill
 

@@ -99,7 +99,7 @@ class Weights:
         )
         result = cargo.new_result(rows)
         matrix = frozen(offsets), frozen(numbers), frozen(weights, np.float64)
-        arguments = *matrix, cargo.columns, cargo.as_columns(result)
+        arguments = *matrix, cargo.columns, cargo.columns_of(result)
         if self._normalize:
             run_chunks(add_shares, rows, *arguments, self._normalize == "covered")
         else:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridkit.calculus.sites import leaf_shares, top_shares
 from gridkit.calculus.windows import windows
 from gridkit.grids.base import Grid, Site, count_at
 from gridkit.grids.blanking import active_cells
 from gridkit.grids.fields import holding_misses, missing_value
+from gridkit.grids.shares import leaf_shares, top_shares
 from gridkit.grids.structured import StructuredGrid
 from gridkit.grids.unstructured import blocks_of
 from gridkit.runtime.arrays import Array, Ragged, frozen

@@ -1,13 +1,7 @@
 """Gaussian elimination for systems so small that a call to LAPACK would cost more."""
 
-from typing import Any
-
-import numpy as np
-
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, unsigned
 from gridkit.runtime.jit import inlined, subroutine
-
-_unsigned: Any = np.uint64
 
 
 @inlined
@@ -19,7 +13,7 @@ def inner(a: Array, b: Array) -> float:
         i = 4 * block
         s0, s1 = s0 + a[i] * b[i], s1 + a[i + 1] * b[i + 1]
         s2, s3 = s2 + a[i + 2] * b[i + 2], s3 + a[i + 3] * b[i + 3]
-    for i in range(_unsigned(4 * whole), _unsigned(len(a))):
+    for i in range(unsigned(4 * whole), unsigned(len(a))):
         s0 += a[i] * b[i]
     return (s0 + s1) + (s2 + s3)
 
@@ -30,9 +24,9 @@ def factorize(matrix: Array, size: int, pivots: Array) -> None:
 
     Columns are eliminated four at a time, as rows this short cost more to start than to finish.
     """
-    end = _unsigned(size)
+    end = unsigned(size)
     for block in range(0, size, 4):
-        first, after = _unsigned(block), _unsigned(min(block + 4, size))
+        first, after = unsigned(block), unsigned(min(block + 4, size))
         _factorize_columns(matrix, first, after, end, pivots)
         if after == end:
             return
@@ -50,7 +44,7 @@ def factorize(matrix: Array, size: int, pivots: Array) -> None:
 
 @inlined
 def _factorize_columns(matrix: Array, first: int, after: int, end: int, pivots: Array) -> None:
-    one = _unsigned(1)
+    one = unsigned(1)
     for k in range(first, after):
         best, largest = k, -1.0
         for i in range(k, end):

@@ -27,3 +27,11 @@ def from_columns(results: Array, values: Array) -> Array:
         joined.imag = results[:, 1::2]
         results = joined
     return results.reshape(len(results), *values.shape[1:], *results.shape[2:])
+
+
+def alike_columns(mask: Array) -> list[list[int]]:
+    """Return the numbers of the columns of an (n, c) mask, grouped with their equals."""
+    groups: dict[bytes, list[int]] = {}
+    for number, column in enumerate(mask.T):
+        groups.setdefault(np.packbits(column).tobytes(), []).append(number)
+    return list(groups.values())

@@ -62,7 +62,6 @@ def command(
         Also save a picture of the first new field, such as result.png. It needs no display.
     """
     from gridkit.cli.derivatives import add_derivatives, plan_derivatives
-    from gridkit.cli.reports import write_steps
     from gridkit.io.writing import format_to_write
 
     format_to_write(output)
@@ -78,7 +77,7 @@ def command(
         gk.write(output, result, strict=strict)
     else:
         steps = gk.Series(series.times, lambda step: add_derivatives(series[step], wishes, scheme))
-        write_steps(output, steps, result, strict)
+        gk.write(output, steps, strict=strict)
     names = [f"{name}_{kind}" for name, own in wishes.items() for kind in own]
     print(f"{output}: added {', '.join(names)}")
     if screenshot:

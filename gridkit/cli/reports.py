@@ -71,7 +71,7 @@ def print_validation(source: Grid, fields: list[str] | None, method: Method) -> 
     """Print the error of cross-validation for each field of numbers."""
     if getattr(method, "statistic", None) in ("count", "std"):
         raise InputError(
-            "--validate compares with the data, which a count or a std does not predict"
+            "--validate needs a method that predicts the data, as count and std do not"
         )
     for name in carried_fields(source, fields):
         if not is_label(*find_field(source, name)):

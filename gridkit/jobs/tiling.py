@@ -105,7 +105,7 @@ class Tiling:
                     integrals[name] = tile.sizes() @ without_holes(values).reshape(len(valid), -1)
         if not masks:  # this step lacks the fields
             return Outcome({}, {})
-        valid = np.logical_or.reduce(masks)
+        valid = np.logical_and.reduce(masks)
         tally = Tally.of(valid)
         if tally.found < tally.places:
             self._put(site, VALID, valid, step, tile.ranges)

@@ -10,7 +10,7 @@ from gridkit.runtime.arrays import Array, Ragged, frozen, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.threads import run_chunks, run_tasks
-from gridkit.runtime.vectors import Vector, row
+from gridkit.runtime.vectors import Vector, norm, row, subtract
 from gridkit.search.ordering import MAX_DEPTH, Ruler, bisect, mark_points, to_ticks, whole
 
 _LEAF_SIZE, _BRANCH_SIZE = 12, 65_536
@@ -63,6 +63,11 @@ class BoxTree(NamedTuple):
         run_chunks(_enclose_leaves, len(nodes), boxes, order, nodes, node_boxes, chunk=16_384)
         _enclose_branches(nodes, skips, node_boxes)
         return cls(ruler, boxes, order, nodes, frozen(skips), frozen(node_boxes))
+
+    def largest_diameter(self) -> float:
+        """Return the length of the longest diagonal of any box."""
+        diagonals = np.linalg.norm(self.boxes[:, 3:] - self.boxes[:, :3], axis=1)
+        return float(diagonals.max()) / self.ruler.ticks_per_unit
 
     def touching(self, low: Array, high: Array) -> Ragged:
         """Return for each of (m, 3) boxes those of the tree that touch it, or very nearly do."""
@@ -179,6 +184,13 @@ def _list_touching(tree: BoxTree, probes: Array, offsets: Array, room: Array) ->
             node += 1
         offsets[probe + 1] = count
     return count
+
+
+@inlined
+def diameter(tree: BoxTree, box: int) -> float:
+    """Return the length of a box's diagonal."""
+    low, high = _corners(tree.boxes, box)
+    return norm(subtract(high, low)) / tree.ruler.ticks_per_unit
 
 
 @inlined

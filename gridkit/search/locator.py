@@ -123,7 +123,7 @@ class Location(NamedTuple):
         The cell of each point, or -1.
     local : ndarray
         Its (u, v, w) in that cell, as VTK's parametric coordinates; NaN for a miss. A polygon,
-        polyhedron, strip or poly-line has no such coordinates, and its bounding box stands in.
+        polyhedron, strip, poly-line or concave quad has none, and its bounding box stands in.
     """
 
     cell: Array
@@ -136,6 +136,8 @@ def as_queries(points: ArrayLike, grid: Grid) -> tuple[Array, tuple[int, ...]]:
     A flat list is one point, unless the grid is a line along x: then it is a list of x.
     """
     array = as_coordinates(points, "points", copy=False)
+    if array.ndim > 1 and not array.shape[-1]:
+        raise InputError(f"points must have shape (n, 2) or (n, 3), not {array.shape}")
     if array.ndim > 1:
         return as_points(array.reshape(-1, array.shape[-1]), copy=False), array.shape[:-1]
     _, _, y0, y1, z0, z1 = grid.bounds
@@ -196,10 +198,11 @@ def _measure_in_boxes(
     grid: Grid, finder: MeshFinder, cells: Array, points: Array, hits: Hits
 ) -> None:
     """Give the hits in cells with no shape functions the coordinates of their bounding boxes."""
-    if not any(part.is_split or isinstance(part.geometry, Shells) for part, _, _ in finder.parts):
-        return
-    for block in blocks_of(grid):
-        if block.type.is_ragged and len(rows := np.flatnonzero(np.isin(cells, block.ids))):
+    has_no_map = np.zeros(len(cells), bool)
+    for (part, _, _), rows, _ in finder.by_part(hits.piece):
+        has_no_map[rows] = part.is_split or isinstance(part.geometry, Shells)
+    for block in blocks_of(grid) if has_no_map.any() else ():
+        if len(rows := np.flatnonzero(has_no_map & np.isin(cells, block.ids))):
             nodes = block.rows.take(np.searchsorted(block.ids, cells[rows]))
             low = np.minimum.reduceat(grid.points[nodes.values], nodes.offsets[:-1])
             extent = np.maximum.reduceat(grid.points[nodes.values], nodes.offsets[:-1]) - low

@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridkit.cells.concave_quads import concave_quads
+from gridkit.cells.elements import Elements
 from gridkit.cells.polyhedron import Shells
+from gridkit.cells.quad import QUAD
 from gridkit.grids.base import Grid, cached
-from gridkit.grids.parts import Part, integrate_part, parts_of
+from gridkit.grids.blocks import CellBlock
+from gridkit.grids.parts import Part, integrate_part, part_of, parts_of
 from gridkit.runtime.arrays import Array, frozen
 from gridkit.runtime.threads import run_chunks
 from gridkit.search.batches import Batch
@@ -30,10 +34,19 @@ class IndexedPart(NamedTuple):
     tree: BoxTree
     first: int
 
-    def diameters(self, pieces: Array | slice) -> Array:
-        """Return the diagonals of the boxes of the part's pieces."""
-        boxes = self.tree.boxes[pieces]
-        return np.linalg.norm(boxes[:, 3:] - boxes[:, :3], axis=1) / self.tree.ruler.ticks_per_unit
+
+def _searched_parts(grid: Grid) -> Iterator[Part]:
+    """Yield the parts of the top dimension, with concave quads taken as polygons."""
+    for part in parts_of(grid):
+        if part.type.dim < grid.dim:
+            continue
+        if part.type is QUAD and isinstance(part.geometry, Elements) and len(part.cells):
+            quads = part.geometry.connectivity
+            if (is_concave := concave_quads(grid.points, quads)).any():
+                for name, own in (("quad", ~is_concave), ("polygon", is_concave)):
+                    yield part_of(CellBlock.of(name, quads[own], part.cells[own]), grid.points)
+                continue
+        yield part
 
 
 def index_parts(grid: Grid) -> list[IndexedPart]:
@@ -41,8 +54,8 @@ def index_parts(grid: Grid) -> list[IndexedPart]:
 
     def build() -> list[IndexedPart]:
         ruler, first, indexed = Ruler.across(grid.bounds), 0, []
-        for part in parts_of(grid):
-            if part.type.dim == grid.dim and part.n_pieces:
+        for part in _searched_parts(grid):
+            if part.n_pieces:
                 boxes = np.empty((part.n_pieces, 6), np.int32)
                 enclose = enclose_shells if isinstance(part.geometry, Shells) else enclose_elements
                 run_chunks(enclose, part.n_pieces, part.geometry, ruler, boxes)
@@ -93,15 +106,12 @@ class MeshFinder(Finder):
             if isinstance(part.geometry, Shells):
                 find_near_shells(part.geometry, first, hidden, tree, points, rows, hits)
             else:
-                patches = part.type.patches
-                find_near_elements(part.geometry, first, hidden, patches, tree, points, rows, hits)
-        for indexed, own, pieces in self.by_part(hits.piece) if reach.share else ():
-            allowed = np.maximum(reach.distance, reach.share * indexed.diameters(pieces))
-            hits.piece[own[hits.distance[own] > allowed]] = -1
+                arguments = first, hidden, part.type.patches, tree, points, rows, reach, hits
+                find_near_elements(part.geometry, *arguments)
 
     @functools.cached_property
     def _largest_diameter(self) -> float:
-        return max((indexed.diameters(slice(None)).max() for indexed in self.parts), default=0.0)
+        return max((tree.largest_diameter() for _, tree, _ in self.parts), default=0.0)
 
     def by_part(self, pieces: Array) -> Iterator[tuple[IndexedPart, Array, Array]]:
         """Yield each part, the rows of `pieces` that are its own, and their numbers in it."""

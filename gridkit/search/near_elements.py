@@ -21,8 +21,8 @@ from gridkit.runtime.vectors import (
     step,
     subtract,
 )
-from gridkit.search.boxtree import STACK_SIZE, BoxTree, next_within
-from gridkit.search.hits import Hits
+from gridkit.search.boxtree import STACK_SIZE, BoxTree, diameter, next_within
+from gridkit.search.hits import Hits, Reach
 
 _FREE_STEPS, _MAX_STEPS = 5, 40
 
@@ -124,6 +124,7 @@ def find_near_elements(
     tree: BoxTree,
     points: Array,
     rows: Array,
+    reach: Reach,
     hits: Hits,
 ) -> None:
     """Record for some `rows` of the points any element that is closer than ``hits.distance``."""
@@ -139,13 +140,15 @@ def find_near_elements(
             if len(hidden) and hidden[element]:
                 continue
             offset = subtract(point, load_hull(elements, element, hull))
-            if _clearance(hull, offset, way) >= hits.distance[i]:
+            allowed = max(reach.distance, reach.share * diameter(tree, element)) * (1 + 1e-12)
+            limit = min(hits.distance[i], allowed)
+            if _clearance(hull, offset, way) >= limit:
                 continue
             load_map(elements, hull, terms)
-            if _least_distance(elements, hull, terms, offset) > hits.distance[i]:
+            if _least_distance(elements, hull, terms, offset) > limit:
                 continue
             noise = 1e-30 * dot(offset, offset)
             distance, local, residual = _closest(elements, terms, patches, offset, noise)
-            if distance < hits.distance[i]:
+            if distance < limit:
                 hits.piece[i], hits.distance[i], way = first + element, distance, residual
                 set_row(hits.local, i, local)

@@ -1,7 +1,9 @@
 """The fields of one grid on another."""
 
 import dataclasses
-from collections.abc import Iterable
+import functools
+import operator
+from collections.abc import Iterable, Mapping, MutableMapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -219,11 +221,15 @@ class Resampler:
     def assemble(self, source: Grid, routes: list[Route], carried: list[Carried]) -> Grid:
         """Return the target with what has arrived on each route."""
         result = self.target.copy()
-        masks: dict[Site, Array] = {}
+        masks: dict[Site, list[Array]] = {}
         for route, (arrays, valid) in zip(routes, carried, strict=True):
-            masks[route.at] = masks[route.at] | valid if route.at in masks else valid
+            masks.setdefault(route.at, []).append(valid)
             fields_at(result, route.at).update(zip(route.names.values(), arrays, strict=True))
-        self._mark(result, masks, source)
+        for at, own in masks.items():
+            self._mark(fields_at(result, at), fields_at(self.target, at), own)
+        # Any miss is an error, but any hit spares the warning.
+        join = operator.and_ if self.outside.policy == "error" else operator.or_
+        self.judge({at: Tally.of(functools.reduce(join, own)) for at, own in masks.items()}, source)
         if TIME in source.field_data:
             result.field_data[TIME] = source.field_data[TIME]
         return result
@@ -249,13 +255,16 @@ class Resampler:
             known = self._known = bare_copy(source), hidden, {}
         return known[2]
 
-    def _mark(self, result: Grid, masks: dict[Site, Array], source: Grid) -> None:
-        """Say what was missed, in place of whatever an earlier transfer said."""
-        for at, valid in masks.items():
-            fields_at(result, at).pop(VALID, None)
-            if not valid.all():
-                fields_at(result, at)[VALID] = valid
-        self.judge({at: Tally.of(valid) for at, valid in masks.items()}, source)
+    @staticmethod
+    def _mark(
+        fields: MutableMapping[str, Array], before: Mapping[str, Array], masks: list[Array]
+    ) -> None:
+        """Say where any field was missed. An earlier mask holds while earlier fields remain."""
+        earlier = fields.pop(VALID, None)
+        if earlier is not None and any(fields[name] is before.get(name) for name in fields):
+            masks = [*masks, earlier.ravel() != 0]
+        if not (valid := functools.reduce(operator.and_, masks)).all():
+            fields[VALID] = valid
 
     def judge(self, tallies: dict[Site, Tally], source: Grid) -> None:
         """Raise if a miss is an error, and warn if nothing but misses is left."""

@@ -152,3 +152,18 @@ def test_a_polygon_has_the_coordinates_of_its_box():
 def test_a_cloud_has_no_cells_to_locate():
     with pytest.raises(gk.GridkitError, match="no lines, surfaces or solids"):
         gk.locate(gk.PointCloud([[0, 0]]), [[0, 0]])
+
+
+def test_a_concave_quad_holds_its_own_outline_and_no_more(rng):
+    points = [[0, 0], [1, 0], [1, 1], [0, 1], [0.2, 0.2]]
+    mesh = gk.UnstructuredGrid(points, {"quad": [[0, 1, 4, 3], [4, 1, 2, 3]]})
+    x, y = (queries := rng.random((5000, 2))).T
+    in_dart = (x + 4 * y < 1) | (4 * x + y < 1)
+    np.testing.assert_array_equal(gk.locate(mesh, queries).cell, ~in_dart)
+    np.testing.assert_allclose(gk.probe(mesh, points, [5, 1, 4, 3, 2]), [5, 1, 4, 3, 2])
+
+
+def test_a_small_cell_of_a_surface_does_not_hide_a_large_one_within_reach():
+    points = [[0, 0, 0], [0, 9, 0], [0, 0, 9], [0, -0.01, 0], [0, 0, 0.01]]
+    mesh = gk.UnstructuredGrid(points, {"triangle": [[0, 3, 4], [0, 1, 2]]})
+    assert gk.locate(mesh, [[0.1, -0.002, 0.002]]).cell == 1

@@ -71,10 +71,12 @@ def test_missing_everything_shows_both_boxes():
     assert not result["gridkit_valid"].any()
 
 
-def test_an_earlier_mask_is_neither_carried_nor_kept():
+def test_an_earlier_mask_is_not_carried_and_lasts_as_long_as_its_fields():
     partial = gk.resample(with_field(gk.UniformGrid(2)), gk.UniformGrid(3))
     assert "gridkit_valid" not in gk.resample(with_field(gk.UniformGrid(3)), partial)
     assert "gridkit_valid" not in gk.resample(partial, gk.UniformGrid(2))
+    both = gk.resample(gk.UniformGrid(3, point_data={"g": [1, 2, 3]}), partial)
+    assert both["gridkit_valid"].tolist() == [True, True, False]
 
 
 @pytest.mark.parametrize("make", [pv.Sphere, pv.Cube, lambda: pv.ImageData(dimensions=(2, 2, 2))])
@@ -115,6 +117,9 @@ def test_a_block_that_lacks_a_field_hides_no_block_that_has_it():
     np.testing.assert_array_equal(result["coarse only"], [5, 5])
     np.testing.assert_array_equal(result["fine only"], [6, np.nan])
     assert "shear" not in result
+    assert result["gridkit_valid"].tolist() == [True, False]
+    with pytest.raises(ValueError, match="1 of 2 points"):
+        gk.resample(source, gk.PointCloud(result.points), outside="error")
     assert gk.probe(source, [[0.5, 0.5, 0]], "shear") == 7
 
 

@@ -113,19 +113,18 @@ def _is_output(last: Path, to: str) -> bool:
 
 def _convert(source: Path, target: Path, to: str | None, strict: bool, reading: Any) -> None:
     from gridkit.io.reading import read_all
-    from gridkit.io.writing import format_to_write
+    from gridkit.io.writing import format_to_write, write_fitted
 
-    row = format_to_write(target, to)
+    format_to_write(target, to)  # fail before a long read
     with warnings.catch_warnings():
         if strict:
             warnings.simplefilter("error", gk.DataLossWarning)
         try:
-            content = read_all(source, **reading)
-            gk.write(target, content, format=to, strict=strict)
+            content = write_fitted(target, read_all(source, **reading), to, strict)
         except gk.DataLossWarning as loss:
             raise FormatError(f"strict allows no loss, but in {loss}") from None
     if isinstance(content, gk.Series):
-        steps = len(content) if row.write_series else 1
+        steps = len(content)
         print(f"wrote {target}: {steps:,} time step{'s' * (steps > 1)}")
     else:
         print(f"wrote {target}: {content.n_points:,} points, {content.n_cells:,} cells")

@@ -11,18 +11,13 @@ from gridkit.grids import UnstructuredGrid
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import blocks_by_type, count_types, select_cells
 from gridkit.io.losses import report_loss
+from gridkit.io.numbering import COLLAPSED
 from gridkit.io.table import Holds
 from gridkit.runtime.arrays import Array, Ragged
 
 # The name of a type, the nodes of some cells, and the cell that each of them comes from.
 Pieces: TypeAlias = tuple[str, Array | Ragged, Array]
 
-_COLLAPSED = {
-    "triangle": ("quad", (0, 1, 2, 2)),
-    "tetra": ("hexahedron", (0, 1, 2, 2, 3, 3, 3, 3)),
-    "pyramid": ("hexahedron", (0, 1, 2, 3, 4, 4, 4, 4)),
-    "wedge": ("hexahedron", (0, 1, 2, 2, 3, 4, 5, 5)),
-}
 
 
 def fit_cells(grid: UnstructuredGrid, holds: Holds) -> UnstructuredGrid:
@@ -115,7 +110,7 @@ def _converted_table(
     family = [CELL_TYPES[name] for name in held if CELL_TYPES[name].linear is linear]
     lower = [own for own in family if own.n_nodes <= cell_type.n_nodes]
     corners = table[:, : linear.n_nodes]
-    collapsed, order = _COLLAPSED.get(linear.name, ("", ()))
+    collapsed, order = COLLAPSED.get(linear.name, ("", ()))
     if lower:
         richest = max(lower, key=lambda own: own.n_nodes)
         yield richest.name, table[:, : richest.n_nodes], ids

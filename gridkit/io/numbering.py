@@ -15,6 +15,13 @@ from gridkit.grids.unstructured import UnstructuredGrid, blocks_by_type
 from gridkit.runtime.arrays import Array, Ragged
 
 _MOST_RUNS = 10_000
+# The type that stands for another by repeating nodes, and those nodes. The simplest comes first.
+COLLAPSED = {
+    "triangle": ("quad", (0, 1, 2, 2)),
+    "tetra": ("hexahedron", (0, 1, 2, 2, 3, 3, 3, 3)),
+    "pyramid": ("hexahedron", (0, 1, 2, 3, 4, 4, 4, 4)),
+    "wedge": ("hexahedron", (0, 1, 2, 2, 3, 4, 5, 5)),
+}
 
 
 class Numbering:
@@ -96,6 +103,15 @@ def assemble(points: Array, blocks: Iterable[CellBlock]) -> Grid:
         ordered.append(block)
     ordered.sort(key=lambda block: block.ids[0])
     return UnstructuredGrid(points, ordered) if ordered else PointCloud(points)
+
+
+def add_side_points(grid: Grid, name: str, nodes: Iterable[Array]) -> str:
+    """Add the nodes of some sides as a point set, and return the name that was free for it."""
+    points = np.unique(joined(nodes))
+    if not np.array_equal(grid.point_sets.get(name, points), points):
+        name += ":sides"
+    grid.point_sets[name] = points
+    return name
 
 
 def blocks_by_length(

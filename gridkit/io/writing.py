@@ -37,13 +37,17 @@ def write(path: PathLike, grid: Any, *, format: str | None = None, strict: bool 
     >>> gk.read("box.vtu").cell_sets
     {'steel': array([0]), 'all': array([0, 1, 2, 3])}
     """
-    target = as_path(path)
+    write_fitted(as_path(path), grid, format, strict)
+
+
+def write_fitted(target: Path, grid: Any, format: str | None, strict: bool) -> Grid | Series:
+    """Do what `write` does, and return the grid as the format got it, or the series."""
     row = format_to_write(target, format)
     content = grid if isinstance(grid, Series) else wrap(grid)
     try:
         with collecting_losses() as losses, staged(target) as draft:
             plain = draft.with_name(plain_name(draft))
-            _write_fitted(plain, content, row, losses if strict else [])
+            written = _write_draft(plain, content, row, losses if strict else [])
             if strict:
                 _refuse(losses)
             if plain != draft:
@@ -56,6 +60,7 @@ def write(path: PathLike, grid: Any, *, format: str | None = None, strict: bool 
         if isinstance(error, GridkitError):
             raise
         raise FileError(f"cannot write {target}: {error.strerror or error}") from error
+    return written
 
 
 def format_to_write(path: Path, format: str | None = None) -> Format:
@@ -83,7 +88,7 @@ def _refuse(losses: list[str]) -> None:
         raise FormatError(f"strict allows no loss, but {'; '.join(losses)}")
 
 
-def _write_fitted(path: Path, content: Grid | Series, row: Format, forbidden: list[str]) -> None:
+def _write_draft(path: Path, content: Grid | Series, row: Format, forbidden: list[str]) -> Grid | Series:
     def fitted(grid: Grid) -> Grid:
         result = fit(grid, row.holds)
         _refuse(forbidden)
@@ -98,7 +103,7 @@ def _write_fitted(path: Path, content: Grid | Series, row: Format, forbidden: li
 
     if isinstance(content, Series) and row.write_series:
         row.write_series(path, Series(content.times, lambda step: fitted(timeless(content[step]))))
-        return
+        return content
     if isinstance(content, Series) and len(content) > 1:
         report_loss(
             f"of {len(content):,} time steps only the last is kept (.pvd and .vtkhdf keep all)"
@@ -108,3 +113,4 @@ def _write_fitted(path: Path, content: Grid | Series, row: Format, forbidden: li
         row.write(path, grid)
     elif row.write_series:
         row.write_series(path, Series([0.0], lambda _: grid))
+    return grid

@@ -231,3 +231,8 @@ def test_su2_with_the_quadratic_cells_of_gmsh(tmp_path):
     points = "0 0\n2 0\n0 2\n1 0\n1 1\n0 1\n"
     text = f"NDIME= 2\nNELEM= 1\n22 0 1 2 3 4 5 0\nNPOIN= 6\n{points}NMARK= 0\n"
     assert read(tmp_path, "a.su2", text).cells["triangle6"].tolist() == [[0, 1, 2, 3, 4, 5]]
+
+
+def test_the_cgns_of_meshio(tmp_path):
+    meshio.Mesh(np.eye(4, 3), {"tetra": [[3, 0, 1, 2]]}).write(tmp_path / "a.cgns")
+    assert gk.read(tmp_path / "a.cgns").cell_sizes() == pytest.approx([1 / 6])

@@ -9,7 +9,7 @@ from gridkit.cells import CellType
 from gridkit.grids import Grid
 from gridkit.grids.unstructured import blocks_by_type
 from gridkit.io.losses import report_loss
-from gridkit.io.numbering import joined
+from gridkit.io.numbering import add_side_points
 from gridkit.runtime.arrays import Array
 
 # The corners of S1, S2 and so on.
@@ -38,9 +38,7 @@ def add_surfaces(grid: Grid, cell_sets: dict[str, Array]) -> None:
             elif len(rows):
                 report_loss(f"of surface {name!r} the cells {key!r} are kept, but not their faces")
     for name, parts in points.items():
-        own = np.unique(joined(parts))
-        taken = not np.array_equal(grid.point_sets.get(name, own), own)
-        grid.point_sets[f"{name}:sides" if taken else name] = own
+        add_side_points(grid, name, parts)
 
 
 def _face_nodes(shape: CellType, face: str) -> tuple[int, ...]:

@@ -8,6 +8,9 @@ from gridkit.grids import Grid, HybridGrid, UnstructuredGrid
 from gridkit.grids.hybrid import leaves
 from gridkit.grids.series import Series
 from gridkit.io.cfd.patches import with_patches, without_repeated_faces
+from gridkit.grids import wrap
+from gridkit.io.hdf5 import open_hdf5
+from gridkit.io.meshio_adapter import read_with_meshio
 from gridkit.io.compression import head_of
 from gridkit.io.vtk_adapter import blocks_from, read_steps_with_vtk, unnested, vtk_class
 
@@ -21,6 +24,8 @@ def sniff(path: Path, head: bytes) -> bool:
 
 def read(path: Path) -> Grid | Series:
     """Read every zone of every base, with its boundary conditions as patches."""
+    if _is_meshios(path):
+        return wrap(read_with_meshio("cgns", path))
     if path.stat().st_size < _stated_length(head_of(path)):
         raise FormatError("it is cut off: it is shorter than its header says")
     size = sum(file.stat().st_size for file in {path, *path.parent.glob("*.cgns")})  # with links
@@ -40,6 +45,15 @@ def read(path: Path) -> Grid | Series:
         return reader
 
     return read_steps_with_vtk(open_reader, size, convert=_grid_from, lossy="(?i)skip")
+
+
+def _is_meshios(path: Path) -> bool:
+    """Tell the files that meshio calls CGNS, which lack the labels that the standard requires."""
+    head = head_of(path)
+    if not head.startswith(b"\x89HDF") or sniff(path, head):
+        return False
+    with open_hdf5(path) as file:
+        return "Base/Zone1/GridElements" in file and not file["Base"].attrs
 
 
 def _stated_length(head: bytes) -> int:

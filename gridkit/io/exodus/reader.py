@@ -22,7 +22,7 @@ from gridkit.io.exodus.elements import ORDERS, shape_of, sides_of
 from gridkit.io.exodus.variables import LAYOUT, Field, gather
 from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.number_rows import require_count
-from gridkit.io.numbering import assemble, groups_of, joined
+from gridkit.io.numbering import add_side_points, assemble, groups_of, joined
 from gridkit.runtime.arrays import Array, Ragged, offsets_of
 
 
@@ -154,10 +154,7 @@ def _add_side_set(grid: Grid, name: str, sides: Iterator[tuple[str, Array, Array
     for side, own_cells, own_nodes in sides:
         cells[side].append(own_cells)
         nodes.append(own_nodes)
-    points = np.unique(joined(nodes))
-    if not np.array_equal(grid.point_sets.get(name, points), points):
-        name += ":sides"
-    grid.point_sets[name] = points
+    name = add_side_points(grid, name, nodes)
     grid.cell_sets.update({f"{name}:{side}": joined(cells[side]) for side in sorted(cells)})
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridkit.grids.blocks import CellBlock
+from gridkit.io.numbering import COLLAPSED
 from gridkit.runtime.arrays import Array
 
 ELEMENTS = {
@@ -14,21 +15,14 @@ ELEMENTS = {
     "TETRAHEDRON": "tetra",
     "BRICK": "hexahedron",
 }
-# For each element, the node of the simpler cell at each of its corners; the simplest comes first.
-COLLAPSED: dict[str, list[tuple[str, tuple[int, ...]]]] = {
-    "quad": [("triangle", (0, 1, 2, 2))],
-    "hexahedron": [
-        ("tetra", (0, 1, 2, 2, 3, 3, 3, 3)),
-        ("pyramid", (0, 1, 2, 3, 4, 4, 4, 4)),
-        ("wedge", (0, 1, 2, 2, 3, 4, 5, 5)),
-    ],
-}
 
 
 def blocks_from_elements(name: str, table: Array, first: int = 0) -> Iterator[CellBlock]:
     """Yield elements as the cells that they stand for, numbered from `first`."""
     ids = first + np.arange(len(table))
-    for simpler, corners in COLLAPSED.get(name, ()):
+    for simpler, (element, corners) in COLLAPSED.items():
+        if element != name:
+            continue
         columns = np.unique(corners, return_index=True)[1]
         own = table[:, -1] == table[:, -2]
         own[own] = (table[own] == table[own][:, columns[list(corners)]]).all(axis=1)

@@ -15,7 +15,8 @@ from gridkit.io.components import split_components
 from gridkit.io.losses import report_left_out, report_loss
 from gridkit.io.numbering import joined
 from gridkit.io.numeric_text import format_rows, format_wrapped
-from gridkit.io.tecplot.elements import COLLAPSED, ELEMENTS
+from gridkit.io.numbering import COLLAPSED
+from gridkit.io.tecplot.elements import ELEMENTS
 from gridkit.io.tecplot.reading import PART_TITLE
 from gridkit.runtime.arrays import Array
 
@@ -98,7 +99,7 @@ def _elements(blocks: list[CellBlock]) -> tuple[str, Array, Array]:
     if len(blocks) == 1 and name in kinds:
         return kinds[name], blocks[0].connectivity, blocks[0].ids
     name = "quad" if blocks[0].type.dim == 2 else "hexahedron"
-    corners = dict(COLLAPSED[name])
+    corners = {simpler: own for simpler, (_, own) in COLLAPSED.items()}
     table = np.concatenate(
         [b.connectivity[:, corners.get(b.type.name, slice(None))] for b in blocks]
     )

@@ -52,7 +52,7 @@ def command(
         Save a chart of the values along the line, such as line.png.
     """
     from gridkit.grids.fields import VALID
-    from gridkit.io.delimited.writing import table_of, write_columns
+    from gridkit.io.formats.delimited.writing import table_of, write_columns
     from gridkit.transfer.selection import carried_fields
 
     if sum(map(bool, (at, line, points))) != 1:

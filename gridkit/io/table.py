@@ -1,6 +1,6 @@
 """The table of formats.
 
-To add a format, put a module or a package into `gridkit.io` that lists its rows in ``FORMATS``::
+To add a format, put a module or a package into `gridkit.io.formats` that lists its rows::
 
     FORMATS = (
         Format("su2", "SU2", (".su2",), read=_read, write=_write,
@@ -8,14 +8,14 @@ To add a format, put a module or a package into `gridkit.io` that lists its rows
     )
 
 Every such module is imported on the first read or write, so it imports VTK, meshio, h5py, netCDF4
-and Numba inside its functions.
+and Numba inside its functions, and a package names its own functions with `Deferred`.
 
 A reader gets the path of a file that exists, is not empty and is already unpacked. It raises
 `FormatError` with the cause alone: the name of the file is put in front, as it is for any other
 exception. A writer gets a grid that has been fitted to its `Holds`, and a path in an empty folder;
 everything that it puts into that folder is moved into place when it returns. Either of them names
 what it leaves out with `losses.report_loss`, and tells what it chose with `losses.note`.
-`vtk_adapter`, `meshio_adapter` and `isolation` run other libraries' readers safely.
+`gridkit.io.support` has what formats share, and runs other libraries' readers safely.
 """
 
 import dataclasses
@@ -116,6 +116,22 @@ class Holds:
 
 
 @dataclasses.dataclass(frozen=True)
+class Deferred:
+    """A package's function, such as ``"reader.read"``, whose module is imported when called."""
+
+    package: str
+    name: str
+
+    def load(self) -> Callable[..., Any]:
+        """Return the function itself."""
+        return pkgutil.resolve_name(f"{self.package}.{self.name.replace('.', ':')}")
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        """Call the function."""
+        return self.load()(*args, **options)
+
+
+@dataclasses.dataclass(frozen=True)
 class Format:
     """One row of the table.
 
@@ -172,7 +188,9 @@ class Format:
 @functools.cache
 def formats() -> dict[str, Format]:
     """Return all rows, by name."""
-    modules = pkgutil.iter_modules([str(Path(__file__).parent)], prefix="gridkit.io.")
+    modules = pkgutil.iter_modules(
+        [str(Path(__file__).with_name("formats"))], prefix="gridkit.io.formats."
+    )
     rows = [
         row
         for module in modules

@@ -88,7 +88,9 @@ def _refuse(losses: list[str]) -> None:
         raise FormatError(f"strict allows no loss, but {'; '.join(losses)}")
 
 
-def _write_draft(path: Path, content: Grid | Series, row: Format, forbidden: list[str]) -> Grid | Series:
+def _write_draft(
+    path: Path, content: Grid | Series, row: Format, forbidden: list[str]
+) -> Grid | Series:
     def fitted(grid: Grid) -> Grid:
         result = fit(grid, row.holds)
         _refuse(forbidden)

@@ -11,8 +11,8 @@ import numpy as np
 from gridkit.errors import FormatError
 from gridkit.grids import Grid, HybridGrid
 from gridkit.grids.base import cached, fields_at
+from gridkit.io.formats.vtk import xml
 from gridkit.io.reading import Source
-from gridkit.io.vtk import xml
 from gridkit.jobs.reach import Survey, pieces_needed
 from gridkit.transfer.distributed.crew import Crew
 from gridkit.transfer.distributed.piecework import Supply

@@ -5,8 +5,8 @@ from typing import Any
 
 from gridkit.grids.base import Grid
 from gridkit.io.fitting import fit
+from gridkit.io.formats.vtk import collections
 from gridkit.io.table import formats
-from gridkit.io.vtk import collections
 from gridkit.jobs.feed import Feed
 from gridkit.jobs.outcome import Outcome
 from gridkit.methods import Conservative

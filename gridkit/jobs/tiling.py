@@ -10,9 +10,9 @@ from gridkit.grids.fields import VALID
 from gridkit.grids.series import TIME
 from gridkit.grids.structured import ProductGrid
 from gridkit.io.fitting import fit
+from gridkit.io.formats.zarr import ZARR
+from gridkit.io.formats.zarr.store import Draft
 from gridkit.io.losses import report_loss
-from gridkit.io.zarr import ZARR
-from gridkit.io.zarr.store import Draft
 from gridkit.jobs.feed import Feed
 from gridkit.jobs.outcome import Outcome, without_holes
 from gridkit.methods import Conservative

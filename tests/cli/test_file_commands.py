@@ -90,3 +90,8 @@ def test_convert_refuses_to_guess(run, line, cause):
     assert status == 1
     assert cause in err
     assert Path("rich.vtu").read_bytes() == before
+
+
+@pytest.mark.filterwarnings("default::gridkit.DataLossWarning")
+def test_convert_counts_the_cells_that_it_wrote(run):
+    assert "7 points, 3 cells" in run("convert a.vtu a.stl")[1]

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import gridkit as gk
 from gridkit.errors import FormatError, MissingFileError
-from gridkit.io.abaqus.elements import shape_of
-from gridkit.io.decks import narrow
+from gridkit.io.formats.abaqus.elements import shape_of
+from gridkit.io.support.decks import narrow
 
 TRIANGLE = (
     "*Node\n10, 0., 0.\n30, 1., 0.\n20, 0., 2.\n*Element, type=CPS3, elset=Plate\n7, 10, 30, 20\n"

@@ -11,7 +11,7 @@ import gridkit as gk
 from gridkit.cells import CELL_TYPES
 from gridkit.errors import MissingDependencyError
 from gridkit.io.overview import formats_table
-from gridkit.io.table import formats
+from gridkit.io.table import Deferred, formats
 from tests.io.samples import TYPES, dressed, mesh_of, write_noting_losses
 
 ROWS = formats()
@@ -144,3 +144,11 @@ def test_a_cut_off_file_is_refused_or_still_whole(tmp_path, name, capfd):
 def test_the_docs_show_the_table_that_the_command_prints():
     page = Path(__file__).parents[2] / "docs" / "formats.md"
     assert formats_table() in page.read_text(encoding="utf-8"), "paste in `gridkit formats`"
+
+
+def test_every_deferred_function_exists():
+    deferred = [
+        own for row in ROWS.values() for own in vars(row).values() if isinstance(own, Deferred)
+    ]
+    assert deferred
+    assert all(callable(own.load()) for own in deferred)

@@ -4,7 +4,7 @@ import pytest
 
 import gridkit as gk
 from gridkit.errors import FormatError
-from gridkit.io.exodus.variables import gather
+from gridkit.io.formats.exodus.variables import gather
 from tests.io.samples import assert_same, mesh_of, write_noting_losses
 
 

@@ -10,8 +10,8 @@ import pytest
 
 import gridkit as gk
 from gridkit.io import table
-from gridkit.io.isolation import isolated
 from gridkit.io.losses import collecting_losses, report_loss
+from gridkit.io.support.isolation import isolated
 from tests.io.samples import assert_same, dressed, mesh_of, write_noting_losses
 
 

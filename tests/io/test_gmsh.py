@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridkit as gk
-from gridkit.io.gmsh.elements import NUMBERS
+from gridkit.io.formats.gmsh.elements import NUMBERS
 from tests.io.samples import TEXT_FORMS, assert_same, dressed, mesh_of, write_noting_losses
 
 VERSIONS = pytest.mark.parametrize("version", ["gmsh", "gmsh22"])

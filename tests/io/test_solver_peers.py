@@ -6,7 +6,7 @@ import pytest
 
 import gridkit as gk
 from gridkit.cells import CELL_TYPES
-from gridkit.io.exodus.elements import SPATIAL_NAMES
+from gridkit.io.formats.exodus.elements import SPATIAL_NAMES
 from tests.io.samples import dressed, mesh_of, one_of_each_kind, write_noting_losses
 
 LINEAR = ["line", "triangle", "quad", "tetra", "pyramid", "wedge", "hexahedron"]
@@ -153,7 +153,7 @@ def test_vtk_reads_our_mixed_xdmf_with_fields_of_every_width(tmp_path):
 
 @pytest.mark.parametrize("name", LINEAR[1:])
 def test_vtk_finds_the_same_sides_in_exodus(tmp_path, name):
-    from gridkit.io.exodus.elements import sides_of
+    from gridkit.io.formats.exodus.elements import sides_of
 
     mesh = mesh_of(name)
     for side, nodes in sides_of(CELL_TYPES[name], "QUAD", mesh.dim).items():

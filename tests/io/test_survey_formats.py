@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import gridkit as gk
-from gridkit.io import numeric_text
+from gridkit.io.support import numeric_text
 from gridkit.io.table import formats
 from tests.io.samples import UTM, assert_same, dressed, mesh_of, write_noting_losses
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import gridkit as gk
-from gridkit.io.delimited import rows, write_columns
+from gridkit.io.formats.delimited import rows
+from gridkit.io.formats.delimited.writing import write_columns
 
 XY = [[1.5, 20.25, 0], [3.5, 40, 0], [-5.5, 60.75, 0]]
 DEPTH = [7.5, -8.25, 9]

@@ -1,0 +1,1 @@
+"""What several formats share: text, numbers, numbering, and other libraries' readers."""

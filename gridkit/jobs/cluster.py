@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import signal
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,11 @@ from gridkit.runtime.threads import thread_count
 from gridkit.transfer.distributed.crew import ClusterError
 
 _LOOPBACK = "127.0.0.1"
+
+
+def dask_setup(worker: Any) -> None:
+    """Leave Ctrl-C, which a terminal sends to all, to the process that started this worker."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextlib.contextmanager
@@ -28,6 +34,7 @@ def local_client(workers: int) -> Iterator[Any]:
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
             memory_limit=0,  # a worker that Dask pauses for its memory would never go on
+            preload=[__name__],  # Dask calls `dask_setup` in each worker
             silence_logs=logging.CRITICAL,
             env={"GRIDKIT_THREADS": str(max(thread_count() // workers, 1))},
         ) as cluster,

@@ -73,6 +73,13 @@ def test_workers_load_their_own_steps_and_never_search(client, tmp_path):
     assert not [name for names in plugins.values() for name in names if "gridkit" in name]
 
 
+def test_the_weights_of_scattered_data_travel_too(client, rng):
+    sites, values, target = rng.random((40, 2)), rng.random((3, 40)), gk.UniformGrid((5, 5), 0.25)
+    series = gk.Series(range(3), lambda step: gk.PointCloud(sites, point_data={"f": values[step]}))
+    expected = gk.Series(range(3), list(gk.resample(series, target, method="shepard")).__getitem__)
+    assert_same_steps(gk.resample(series, target, method="shepard", client=client), expected)
+
+
 def test_a_series_that_cannot_travel_is_loaded_here(client):
     with socket.socket() as unpicklable:
         series = gk.Series(range(3), lambda step: unpicklable and cube(step))

@@ -6,6 +6,7 @@ or restarts later. Scattered data would die with the last worker that holds it.
 
 import contextlib
 import functools
+import inspect
 import io
 import pickle
 import pkgutil
@@ -21,6 +22,7 @@ import gridkit
 from gridkit.transfer.distributed.crew import ClusterError, Job, Report
 
 _LOCKS = {type(threading.Lock()): threading.Lock, type(threading.RLock()): threading.RLock}
+_CACHE: Any = type(functools.cache(abs))
 _ONE_AT_A_TIME = threading.Lock()  # a unit runs on all of gridkit's threads
 
 
@@ -28,6 +30,8 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, obj: Any) -> Any:
         if type(obj) in _LOCKS:
             return _new_lock, (type(obj).__name__,)
+        if type(obj) is _CACHE and inspect.ismethod(obj.__wrapped__):
+            return _new_cache, (obj.__wrapped__, obj.cache_parameters())
         if _is_kernel(obj):  # Numba would send its code, to be compiled again past the cache
             return pkgutil.resolve_name, (f"{obj.__module__}:{obj.__qualname__}",)
         return super().reducer_override(obj)
@@ -37,6 +41,10 @@ def _is_kernel(obj: Any) -> bool:
     if not (type(obj).__module__.startswith("numba.") and hasattr(obj, "py_func")):
         return False
     return getattr(sys.modules.get(obj.__module__), obj.__qualname__, None) is obj
+
+
+def _new_cache(method: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(method)
 
 
 def _new_lock(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 
+from gridkit.cells.closest import closest_in_triangle
 from gridkit.cells.polyhedron import Shells, node_from
 from gridkit.runtime.arrays import Array
 from gridkit.runtime.jit import inlined, subroutine
@@ -83,23 +84,6 @@ def is_in_shell(shells: Shells, cell: int, nodes: Array, at: Vector) -> bool:
 
 
 @subroutine
-def _closest_in_triangle(a: Vector, b: Vector, c: Vector) -> tuple[Vector, Vector]:
-    """Return the point of a triangle that is closest to the origin, and its corners' weights."""
-    ab, ac = subtract(b, a), subtract(c, a)
-    v, w, _ = project(dual_basis(ab, ac, cross(ab, ac)), scale(-1.0, a))
-    if v >= 0 and w >= 0 and v + w <= 1:
-        return step(step(a, v, ab), w, ac), (1 - v - w, v, w)
-    best, weights = a, (1.0, 0.0, 0.0)
-    for side, (start, end) in enumerate(((a, b), (b, c), (c, a))):
-        along = subtract(end, start)
-        t = min(max(-dot(start, along) / max(dot(along, along), 1e-300), 0.0), 1.0)
-        foot = step(start, t, along)
-        if dot(foot, foot) < dot(best, best):
-            best, weights = foot, ((1 - t, t, 0.0), (0.0, 1 - t, t), (t, 0.0, 1 - t))[side]
-    return best, weights
-
-
-@subroutine
 def closest_on_shell(
     shells: Shells, cell: int, nodes: Array, at: Vector
 ) -> tuple[Vector, int, Vector]:
@@ -107,7 +91,7 @@ def closest_on_shell(
     way, closest, weights = (math.inf, 0.0, 0.0), 0, (0.0, 0.0, 0.0)
     for triangle in range(shells.firsts[cell], shells.firsts[cell + 1]):
         a, b, c = _corners(shells, triangle, nodes, at)
-        foot, shares = _closest_in_triangle(a, b, c)
+        foot, shares = closest_in_triangle((0.0, 0.0, 0.0), a, b, c)
         if dot(foot, foot) < dot(way, way):
             way, closest, weights = foot, triangle, shares
     return way, closest, weights

@@ -8,12 +8,10 @@ from gridkit.methods.base import Request, Sampler
 from gridkit.methods.site_set import Sites
 from gridkit.methods.sites import ScatteredSampler
 from gridkit.methods.stencils import SparseStencil, Stencil
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, rounding_of
 from gridkit.search.batches import Batch
+from gridkit.search.hits import DEFAULT_TOLERANCE
 from gridkit.triangulation.barycentric import Places, SimplexFinder
-from gridkit.triangulation.span import rounding_of
-
-_DEFAULT_TOLERANCE = 1e-6  # of the diagonal
 
 
 def delaunay_linear_sampler(request: Request) -> Sampler:
@@ -30,7 +28,7 @@ class HullSampler(Sampler):
         own = sites.reduce(sites.points)
         tolerance = request.tolerance
         if tolerance is None:
-            tolerance = _DEFAULT_TOLERANCE * math.hypot(*(np.ptp(column) for column in own.T))
+            tolerance = DEFAULT_TOLERANCE * math.hypot(*(np.ptp(column) for column in own.T))
         self._tolerance = tolerance + self._rounding + abs(own[:, self._dim :]).max(initial=0.0)
         if self._dim < 2:
             self._order = np.argsort(own[:, 0])

@@ -8,6 +8,8 @@ import numpy as np
 from gridkit.runtime.arrays import Array
 from gridkit.search.batches import Batch
 
+DEFAULT_TOLERANCE = 1e-6  # of the source's diagonal
+
 
 class Reach(NamedTuple):
     """How far from a cell a point may lie: the larger of a distance and a share of its size."""

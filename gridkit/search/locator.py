@@ -18,11 +18,10 @@ from gridkit.grids.wrapping import wrap
 from gridkit.runtime.arrays import Array, as_coordinates, as_points
 from gridkit.runtime.threads import run_tasks
 from gridkit.search.batches import BATCH_SIZE, Batch, Recipe, plan_batches
-from gridkit.search.hits import Finder, Hits, Reach
+from gridkit.search.hits import DEFAULT_TOLERANCE, Finder, Hits, Reach
 from gridkit.search.lattices import LatticeFinder
 from gridkit.search.meshes import MeshFinder
 
-DEFAULT_TOLERANCE = 1e-6  # of the source's diagonal
 _SURFACE_SHARE = 0.1  # of a cell's size
 
 

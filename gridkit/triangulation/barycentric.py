@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, rounding_of
 from gridkit.runtime.jit import kernel
 from gridkit.triangulation.bowyer_watson import triangulate
 from gridkit.triangulation.exact import exact_workspace, scaled
 from gridkit.triangulation.hull import project_onto_hull
 from gridkit.triangulation.ordering import curve_order
 from gridkit.triangulation.predicates import RIGHT_VALUE, orientation
-from gridkit.triangulation.span import find_span, rounding_of
+from gridkit.triangulation.span import find_span
 from gridkit.triangulation.tessellation import (
     Tessellation,
     facet_corners,

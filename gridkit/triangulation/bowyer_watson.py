@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gridkit.errors import InputError
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, rounding_of
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.memory import require_memory
 from gridkit.triangulation.dimension import by_dimension
 from gridkit.triangulation.exact import exact_scale, exact_workspace, scaled
 from gridkit.triangulation.ordering import curve_order, insertion_order
 from gridkit.triangulation.predicates import RIGHT_SIGN, orientation
-from gridkit.triangulation.span import find_span, rounding_of
+from gridkit.triangulation.span import find_span
 from gridkit.triangulation.tessellation import (
     Scratch,
     Tessellation,

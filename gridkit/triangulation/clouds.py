@@ -10,9 +10,9 @@ from gridkit.errors import InputError, warn
 from gridkit.grids.base import Grid
 from gridkit.grids.cloud import PointCloud
 from gridkit.grids.wrapping import library_of, wrap
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, rounding_of
 from gridkit.triangulation.exact import exact_scale
-from gridkit.triangulation.span import find_span, rounding_of
+from gridkit.triangulation.span import find_span
 
 
 def as_cloud(points: Any) -> Grid:

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from gridkit.errors import InputError
 from gridkit.grids.base import Grid
 from gridkit.grids.unstructured import UnstructuredGrid
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, rounding_of
 from gridkit.triangulation.added_points import AddedPoints
 from gridkit.triangulation.bowyer_watson import FlatError, triangulate
 from gridkit.triangulation.cdt import constrain
@@ -15,7 +15,6 @@ from gridkit.triangulation.edges import facet_numbers, find_across, peel_slivers
 from gridkit.triangulation.exact import exact_scale
 from gridkit.triangulation.lines import Constraints
 from gridkit.triangulation.regions import Regions
-from gridkit.triangulation.span import rounding_of
 
 
 def _enclosed(constraints: Constraints, regions: Regions, scale: float) -> Array:

@@ -9,7 +9,7 @@ from gridkit.errors import InputError
 from gridkit.grids.base import is_flat
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import UnstructuredGrid
-from gridkit.runtime.arrays import Array, Ragged, as_coordinates, frozen, offsets_of
+from gridkit.runtime.arrays import Array, Ragged, as_coordinates, frozen, offsets_of, rounding_of
 from gridkit.runtime.jit import kernel
 from gridkit.runtime.threads import run_chunks
 from gridkit.topology.rows import connected_labels, successors
@@ -18,7 +18,6 @@ from gridkit.triangulation.circumcenter import circumcenter
 from gridkit.triangulation.clouds import as_cloud, merge_repeats
 from gridkit.triangulation.edges import edge_keys
 from gridkit.triangulation.exact import exact_workspace
-from gridkit.triangulation.span import rounding_of
 from gridkit.triangulation.tessellation import (
     Tessellation,
     corner,

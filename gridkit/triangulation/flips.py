@@ -10,7 +10,7 @@ from gridkit.grids.base import Grid, is_flat
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import UnstructuredGrid, blocks_by_type
 from gridkit.grids.wrapping import wrap
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, rounding_of
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.vectors import dot, subtract
 from gridkit.triangulation.clouds import in_own_plane
@@ -18,7 +18,6 @@ from gridkit.triangulation.dimension import in_space
 from gridkit.triangulation.edges import edge_keys, facet_numbers, find_across, triangle_edges
 from gridkit.triangulation.exact import exact_scale, exact_workspace, scaled
 from gridkit.triangulation.predicates import in_sphere
-from gridkit.triangulation.span import rounding_of
 from gridkit.triangulation.tessellation import (
     Tessellation,
     corner,

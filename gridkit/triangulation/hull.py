@@ -1,8 +1,9 @@
 """The closest point of the convex hull, found by descending from facet to facet."""
 
+from gridkit.cells.closest import closest_in_triangle, farther_by
 from gridkit.runtime.arrays import Array, frozen
-from gridkit.runtime.jit import inlined, kernel, subroutine
-from gridkit.runtime.vectors import Vector, add, cross, dot, norm, step, subtract
+from gridkit.runtime.jit import kernel
+from gridkit.runtime.vectors import norm, subtract
 from gridkit.triangulation.dimension import in_space
 from gridkit.triangulation.tessellation import (
     Scratch,
@@ -15,32 +16,6 @@ from gridkit.triangulation.tessellation import (
 )
 
 _TIE = 1e-14  # scaled coordinates are below 1
-
-
-@inlined
-def _lead(point: Vector, a: Vector, b: Vector) -> float:
-    """Return how much farther a is from a point than b, in a way that is precise from afar."""
-    sight = add(subtract(point, a), subtract(point, b))
-    return dot(subtract(b, a), sight) / (norm(sight) + 1e-300)
-
-
-@subroutine
-def _closest_on_facet(point: Vector, a: Vector, b: Vector, c: Vector) -> Vector:
-    """Return the closest point of a triangle, or of a segment if two corners are the same."""
-    u, v, offset = subtract(b, a), subtract(c, a), subtract(point, a)
-    normal, best = cross(u, v), a
-    area = dot(normal, normal)
-    if area > 0.0:
-        s, t = dot(cross(offset, v), normal) / area, dot(cross(u, offset), normal) / area
-        if s >= 0.0 and t >= 0.0 and s + t <= 1.0:
-            best = step(step(a, s, u), t, v)
-    for _ in range(3):  # a needle has no reliable normal, so the edges are always tried
-        edge = subtract(b, a)
-        along, length = dot(subtract(point, a), edge), dot(edge, edge)
-        foot = a if along <= 0.0 else b if along >= length else step(a, along / length, edge)
-        best = foot if _lead(point, foot, best) < 0.0 else best
-        a, b, c = b, c, a
-    return best
 
 
 @kernel
@@ -69,8 +44,8 @@ def _descend(
             ghost = signed(stack[n_stacked])
             facet = facet_corners(mesh, ghost, 0)
             a, b, c = in_space(facet[0]), in_space(facet[1]), in_space(facet[-1])
-            foot = _closest_on_facet(query, a, b, c)
-            lead = _lead(query, foot, best)
+            foot = closest_in_triangle(query, a, b, c)[0]
+            lead = farther_by(query, foot, best)
             if lead > _TIE and n_seen > 1:
                 continue
             if lead < 0.0:

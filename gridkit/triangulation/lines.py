@@ -11,8 +11,7 @@ from gridkit.grids.base import Grid
 from gridkit.grids.geo_interface import features_of
 from gridkit.grids.unstructured import blocks_of
 from gridkit.grids.wrapping import library_of, wrap
-from gridkit.runtime.arrays import Array, as_coordinates, as_points, offsets_of
-from gridkit.triangulation.span import rounding_of
+from gridkit.runtime.arrays import Array, as_coordinates, as_points, offsets_of, rounding_of
 
 _OUTLINES = ("triangle", "quad", "polygon")
 

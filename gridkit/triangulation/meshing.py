@@ -8,11 +8,11 @@ from gridkit.errors import InputError
 from gridkit.grids.base import Grid, is_flat
 from gridkit.grids.blocks import CellBlock
 from gridkit.grids.unstructured import UnstructuredGrid
+from gridkit.runtime.arrays import rounding_of
 from gridkit.triangulation.bowyer_watson import FlatError, Triangulation, triangulate
 from gridkit.triangulation.clouds import as_cloud, in_own_plane, merge_repeats, spans_nothing
 from gridkit.triangulation.edges import peel_slivers
 from gridkit.triangulation.lines import Constraints
-from gridkit.triangulation.span import rounding_of
 
 
 def delaunay(

@@ -15,11 +15,6 @@ class Span(NamedTuple):
     heights: Array
 
 
-def rounding_of(points: Array) -> float:
-    """Return the distance by which rounding may have moved points off a common line or plane."""
-    return 4 * np.finfo(float).eps * max(points.max(initial=0.0), -points.min(initial=0.0))
-
-
 def find_span(points: Array, rounding: float) -> Span:
     """Add the point farthest from the span so far, until none is beyond rounding."""
     vertices, axes, heights = [int(points[:, 0].argmin())], [], []

@@ -29,6 +29,13 @@ bench: .venv/.has-bench
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# One peer at a time, so that one that cannot be installed only shows as missing.
+PEERS := import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["bench"])
+.venv/.has-bench: .venv/.has-core
+	for peer in $$($(BIN)/python -c '$(PEERS)'); do $(BIN)/python -m pip install -q $$peer || true; done
+	touch $@
+
 .venv/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter core,$*),,[$*])'
 	touch $@

@@ -22,6 +22,7 @@ nav:
       - topology.md
       - derivatives.md
       - formats.md
+      - solver-formats.md
       - coastal-and-surfaces.md
       - viewing.md
       - scaling.md

@@ -16,7 +16,6 @@ import xarray as xr
 
 import gridkit as gk
 from benchmarks.harness import lattice_hexahedra, six_tetrahedra, warped_cube
-from gridkit.jobs import resample_to_file
 from gridkit.jobs.cluster import local_client
 
 LIMIT_MB = 1500
@@ -63,7 +62,7 @@ def main():
     with tempfile.TemporaryDirectory(dir=options.folder) as folder, cluster as client:
         source, store = write_source(folder, options.source), Path(folder, "target.zarr")
         start = time.perf_counter()
-        resample_to_file(source, target, store, client=client, progress=True)
+        gk.resample_to_file(source, target, store, client=client, progress=True)
         seconds = time.perf_counter() - start
         peaks = [peak_mb(), *(client.run(peak_mb).values() if client else ())]
         print(f"{options.points}^3 float32 ({4e-9 * target.n_points:.1f} GB) in {seconds:.0f} s")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gridkit.grids import *
     from gridkit.grids.series import Series
     from gridkit.io import *
+    from gridkit.jobs import *
     from gridkit.methods import *
     from gridkit.search import *
     from gridkit.topology import *
@@ -34,6 +35,7 @@ _NAMES = {
     "search": "locate",
     "transfer": """probe resample weights Weights cells_to_points points_to_cells integrate
         cross_validate""",
+    "jobs": "resample_to_file",
     "methods": """Nearest Linear NaturalNeighbor CatmullRom BSpline Conservative Shepard RBF
         Neighborhood InfluenceArea NearestEdge""",
     "calculus": "gradient divergence curl directional_derivative gradient_matrix spectrum",

@@ -61,9 +61,8 @@ def resample_to_file(
 
     Examples
     --------
-    >>> from gridkit.jobs import resample_to_file
     >>> gk.write("rod.vti", gk.UniformGrid(2, point_data={"T": [300.0, 310]}))
-    >>> resample_to_file("rod.vti", gk.UniformGrid(3, spacing=0.5), "fine.zarr")
+    >>> gk.resample_to_file("rod.vti", gk.UniformGrid(3, spacing=0.5), "fine.zarr")
     >>> gk.read("fine.zarr")["T"]
     array([300., 305., 310.])
     """

@@ -10,7 +10,7 @@ from gridkit.runtime.arrays import Array, Ragged, frozen, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel, subroutine
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.threads import run_chunks, run_tasks
-from gridkit.runtime.vectors import Vector, norm, row, subtract
+from gridkit.runtime.vectors import Vector, norm, row, scale, subtract
 from gridkit.search.ordering import MAX_DEPTH, Ruler, bisect, mark_points, to_ticks, whole
 
 _LEAF_SIZE, _BRANCH_SIZE = 12, 65_536
@@ -190,7 +190,7 @@ def _list_touching(tree: BoxTree, probes: Array, offsets: Array, room: Array) ->
 def diameter(tree: BoxTree, box: int) -> float:
     """Return the length of a box's diagonal."""
     low, high = _corners(tree.boxes, box)
-    return norm(subtract(high, low)) / tree.ruler.ticks_per_unit
+    return norm(scale(1 / tree.ruler.ticks_per_unit, subtract(high, low)))
 
 
 @inlined

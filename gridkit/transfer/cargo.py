@@ -46,9 +46,10 @@ class Numbers(Cargo):
     """Real or complex numbers of any trailing shape; `fill` is what a miss gets."""
 
     def __init__(self, values: Array, fill: float) -> None:
-        self.values, self.columns, self._fill = values, as_columns(values), fill
+        self.columns, self._fill = as_columns(values), fill
         real = self.columns.dtype
         self.dtype = np.result_type(real, np.complex64) if values.dtype.kind == "c" else real
+        self.values = self.columns.view(self.dtype).reshape(values.shape)
 
     def columns_of(self, result: Array) -> Array:
         """Return a writable view of a result that matches `columns`."""

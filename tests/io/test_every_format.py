@@ -123,8 +123,6 @@ def test_files_that_are_something_else_are_refused(tmp_path, name, capfd):
 def test_a_cut_off_file_is_refused_or_still_whole(tmp_path, name, capfd):
     mesh = sample_for(name)
     path, _ = round_trip(tmp_path, name, mesh)
-    if path.is_dir():
-        pytest.skip("it is a folder")
     content = path.read_bytes()
     for share in (0.1, 0.3, 0.5, 0.7, 0.9):
         cut = int(share * len(content))

@@ -118,7 +118,7 @@ def test_a_changing_mesh_is_refused_where_there_is_only_one(tmp_path, suffix):
 @pytest.mark.parametrize("share", [0, 0.1, 0.3, 0.5, 0.7, 0.85])
 def test_a_cut_off_file_is_refused(tmp_path, suffix, share, capfd):
     if suffix == ".f3grid" and share > 0.5:
-        pytest.skip("FLAC3D's text has neither counts nor an end mark")
+        share -= 0.3  # its groups come last, and have neither counts nor an end mark
     path = tmp_path / f"a{suffix}"
     gk.write(path, sample(suffix))
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])

@@ -90,7 +90,7 @@ def generate_elements(keyword: Keyword, scope: Scope) -> None:
         if (own := next(found, None)) is None:
             raise FormatError(f"*ELGEN refers to element {master:.0f}, which is not defined")
         _require_room(math.prod(table[:, 0].tolist()), keyword)
-        node_steps, steps = table[:, 1:].T @ np.indices(table[:, 0]).reshape(3, -1)
+        node_steps, steps = table[:, 1:].T @ np.indices(table[:, 0].tolist()).reshape(3, -1)
         labels, nodes = int(master) + steps, own.nodes[own.labels == master] + node_steps[:, None]
         scope.elements.append(Elements(own.shape, labels[1:], nodes[1:]))
         scope.extend_set("ELSET", keyword, labels)

@@ -13,11 +13,12 @@ import numpy as np
 class Contest(NamedTuple):
     """Our way and the peer's, and a check of their results that raises if either is wrong.
 
-    `theirs` imports the peer itself, so that a peer that is not installed shows as missing.
+    `theirs` imports the peer itself, so that a peer that is not installed shows as missing. It
+    may be several ways, of which the fastest counts.
     """
 
     ours: Callable[[], Any]
-    theirs: Callable[[], Any]
+    theirs: Callable[[], Any] | list[Callable[[], Any]]
     check: Callable[[Any, Any], None]
 
 

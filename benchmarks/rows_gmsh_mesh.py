@@ -38,7 +38,8 @@ def mesh_around_sphere():
 
 def contest(points, tetrahedra):
     cells = {"tetra": tetrahedra}
-    return at_points(points, cells, points_in(points, cells, 10**6), "cell_tree")
+    # The locators with even bins take several times as long on this mesh.
+    return at_points(points, cells, points_in(points, cells, 10**6), ["cell_tree"])
 
 
 @row("gmsh-graded", "1M points in a graded Gmsh mesh of 1M tetrahedra", peer=SAMPLE)

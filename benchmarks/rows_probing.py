@@ -1,5 +1,7 @@
 """Finding points in meshes and interpolating there."""
 
+import functools
+
 import numpy as np
 
 import gridkit as gk
@@ -14,6 +16,7 @@ from benchmarks.harness import (
 )
 
 SAMPLE = "PyVista `sample`"
+LOCATORS = (None, "static_cell", "cell", "cell_tree")
 SLOPE = np.array([2.0, -3.0, 0.5])
 
 
@@ -32,9 +35,14 @@ def vtk_mesh(points, cells):
     return mesh
 
 
-def vtk_sample(target, mesh, locator="static_cell"):
-    result = target.sample(mesh, locator=locator)
-    return np.where(result["vtkValidPointMask"], result["f"], np.nan)
+def vtk_samplers(make_target, make_mesh, locators=LOCATORS):
+    """Return VTK's way with each locator, as the best one differs from mesh to mesh."""
+
+    def sample(locator):
+        result = make_target().sample(make_mesh(), locator=locator)
+        return np.where(result["vtkValidPointMask"], result["f"], np.nan)
+
+    return [functools.partial(sample, locator) for locator in locators]
 
 
 def reproduces(expected):
@@ -50,11 +58,13 @@ def reproduces(expected):
     return check
 
 
-def at_points(points, cells, queries, locator="static_cell", expected=None):
+def at_points(points, cells, queries, locators=LOCATORS, expected=None):
     values = linear(points)
     return Contest(
         lambda: gk.probe(gk.UnstructuredGrid(points, cells), queries, values),
-        lambda: vtk_sample(threaded_pyvista().PolyData(queries), vtk_mesh(points, cells), locator),
+        vtk_samplers(
+            lambda: threaded_pyvista().PolyData(queries), lambda: vtk_mesh(points, cells), locators
+        ),
         reproduces(expected or (lambda: linear(queries))),
     )
 
@@ -63,7 +73,7 @@ def onto_cube(make_ours, make_theirs, n):
     target = gk.UniformGrid((n, n, n), 1 / (n - 1))
     return Contest(
         lambda: gk.resample(make_ours(), target)["f"],
-        lambda: vtk_sample(target.to_vtk(), make_theirs()),
+        vtk_samplers(target.to_vtk, make_theirs),
         reproduces(lambda: linear(target.points)),
     )
 
@@ -104,7 +114,7 @@ def hexa_points():
     (ours, theirs), queries = curvilinear_makers(), random_points(10**6)
     return Contest(
         lambda: gk.probe(ours(), queries, "f"),
-        lambda: vtk_sample(threaded_pyvista().PolyData(queries), theirs()),
+        vtk_samplers(lambda: threaded_pyvista().PolyData(queries), theirs),
         reproduces(lambda: linear(queries)),
     )
 
@@ -141,7 +151,7 @@ def boundary_layer(n=60, layers=30):
     )
     prisms = middle[:, [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]].reshape(-1, 6)
     cells = {"hexahedron": wall, "wedge": prisms, "tetra": six_tetrahedra(core)}
-    return at_points(points, cells, points_in(points, cells, 10**6), "cell_tree")
+    return at_points(points, cells, points_in(points, cells, 10**6))
 
 
 @row("half-outside", "The first row with half the points outside", peer=SAMPLE)

@@ -4,6 +4,7 @@ python -m benchmarks.run [PATTERN ...] [--ours] [--list] [--json FILE]
 """
 
 import argparse
+import ctypes
 import fnmatch
 import importlib
 import json
@@ -24,14 +25,15 @@ def _megabytes(key):
 
 
 def measure(work, *, budget=3.0):
-    """Return the result, the best of up to five times, and the most memory that a run added."""
-    import ctypes
+    """Return the result, the best of two to seven times, and the most memory that a run added.
 
+    The first run may compile, on either side, so there is always a second.
+    """
     times, peaks, result = [], [], None
-    while len(times) < 5 and (sum(times) < budget or (len(times) < 2 and times[0] < 5)):
+    while len(times) < 2 or (len(times) < 7 and sum(times[1:]) < budget):
         result = None
         if on_linux := Path("/proc/self/clear_refs").exists():
-            if not peaks or len(times) == 1:
+            if len(times) == 1:
                 ctypes.CDLL(None).malloc_trim(0)  # freed memory would hide the next run's needs
             Path("/proc/self/clear_refs").write_text("5")
             before = _megabytes("VmRSS")
@@ -39,21 +41,22 @@ def measure(work, *, budget=3.0):
         result = work()
         times.append(time.perf_counter() - start)
         peaks.append(_megabytes("VmHWM") - before if on_linux else float("nan"))
-    return result, min(times), max(peaks[1:] or peaks)  # the first run may load libraries
+    return result, min(times), max(peaks[1:])
 
 
 def run_row(name, ours_only):
     row = ROWS[name]
     contest = row.make()
-    contest.ours()  # compiles
     ours, seconds, memory = measure(contest.ours)
     record = {"name": name, "workload": row.workload, "peer": row.peer, "goal": row.goal}
     record |= {"seconds": seconds, "megabytes": memory}
     if not ours_only:
+        ways = contest.theirs if isinstance(contest.theirs, list) else [contest.theirs]
         try:
-            theirs, record["peer_seconds"], record["peer_megabytes"] = measure(contest.theirs)
+            best = min(map(measure, ways), key=lambda run: run[1])
         except ImportError:
             return record
+        theirs, record["peer_seconds"], record["peer_megabytes"] = best
         contest.check(ours, theirs)
     return record
 
@@ -68,7 +71,7 @@ def table_line(record):
             f"{ratio:.1f}",
         ]
     ours = [f"{record['seconds']:.3g}", f"{record['megabytes']:.0f}"]
-    goal = f"{record['goal']:g}" if record["goal"] else ""
+    goal = f"{record['goal']:.3g}" if record["goal"] else ""
     return f"| {' | '.join([record['workload'], *ours, record['peer'], *theirs, goal])} |"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridkit.cells.cell_type import CellType
 from gridkit.cells.polynomials import AFFINE_TERMS, EXPONENTS, TRILINEAR_TERMS
-from gridkit.runtime.arrays import Array, frozen
+from gridkit.runtime.arrays import Array, frozen, unsigned
 from gridkit.runtime.jit import inlined, subroutine
 from gridkit.runtime.vectors import Vector, row, set_row, step, subtract
 
@@ -66,9 +66,9 @@ def load_nodes(elements: Elements, element: int, nodes: Array) -> Vector:
     Working relative to a node makes UTM coordinates as accurate as the unit box.
     """
     shift, i = find_nodes(elements, element)
-    origin = row(elements.points, shift + elements.connectivity[i, 0])
+    origin = row(elements.points, unsigned(shift + elements.connectivity[unsigned(i), 0]))
     for node in range(elements.connectivity.shape[1]):
-        position = row(elements.points, shift + elements.connectivity[i, node])
+        position = row(elements.points, unsigned(shift + elements.connectivity[unsigned(i), node]))
         set_row(nodes, node, subtract(position, origin))
     return origin
 

@@ -13,7 +13,7 @@ from gridkit.runtime.vectors import Vector, add, dot, dual_basis, project, row, 
 from gridkit.search.boxtree import store_box
 from gridkit.search.hits import Hits
 from gridkit.search.ordering import Ruler
-from gridkit.search.slabs import WORLD, Candidates, box_around, fit_slabs, shortlist, unit_slabs
+from gridkit.search.slabs import WORLD, Candidates, box_around, fit_slabs, shortlist
 
 _SLACK = 1e-12  # in local coordinates, so it never spans a thin cell
 _LAST_STEP = 1e-7  # Newton's next step would be about its square
@@ -31,7 +31,7 @@ def enclose_elements(start: int, stop: int, elements: Elements, ruler: Ruler, bo
 
 
 @inlined
-def _inverse(
+def inverse_jacobian(
     elements: Elements, du: Vector, dv: Vector, dw: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """Return the rows of the inverse Jacobian of a solid, or of a cell in a plane z = const."""
@@ -59,7 +59,7 @@ def _invert(
         residual = subtract(offset, x)
         if dot(residual, residual) <= noise:  # also where the Jacobian is singular, as at an apex
             return local
-        moved = _near_cell(add(local, project(_inverse(elements, du, dv, dw), residual)))
+        moved = _near_cell(add(local, project(inverse_jacobian(elements, du, dv, dw), residual)))
         change, local = subtract(moved, local), moved
         if not dot(change, change) > _LAST_STEP**2:
             return local
@@ -72,6 +72,13 @@ def _is_inside(elements: Elements, local: Vector) -> bool:
     is_number = u + v + w < 4.0
     most = max(u, v, w, simplex_sum(elements, local))
     return is_number & (min(u, v, w) >= -_SLACK) & (most <= 1 + _SLACK)
+
+
+@inlined
+def in_simplex(local: Vector) -> bool:
+    """Return whether local coordinates lie in the reference triangle or tetrahedron."""
+    u, v, w = local
+    return (u >= -_SLACK) & (v >= -_SLACK) & (w >= -_SLACK) & (u + v + w <= 1 + _SLACK)
 
 
 class Frame(NamedTuple):
@@ -87,7 +94,7 @@ def frame_of(elements: Elements, terms: Array) -> Frame:
     """Return the frame of the cell whose map has these terms."""
     middle, du, dv, dw = evaluate_map(terms, elements.center)
     noise = 1e-31 * (dot(du, du) + dot(dv, dv) + dot(dw, dw))
-    return Frame(middle, _inverse(elements, du, dv, dw), noise)
+    return Frame(middle, inverse_jacobian(elements, du, dv, dw), noise)
 
 
 @inlined
@@ -95,9 +102,9 @@ def place_in(elements: Elements, terms: Array, frame: Frame, offset: Vector) -> 
     """Return whether a cell holds the point at an offset from its first node, and where."""
     if len(terms) == AFFINE_TERMS:
         local = project(frame.rows, offset)
-    else:
-        guess = add(elements.center, project(frame.rows, subtract(offset, frame.middle)))
-        local = _invert(elements, terms, offset, guess, frame.noise)
+        return in_simplex(local), local
+    guess = add(elements.center, project(frame.rows, subtract(offset, frame.middle)))
+    local = _invert(elements, terms, offset, guess, frame.noise)
     return _is_inside(elements, local), local
 
 
@@ -120,10 +127,7 @@ def find_in_elements(
         anchor = load_hull(elements, element, hull)
         load_map(elements, hull, terms)
         frame = frame_of(elements, terms)
-        if len(terms) == AFFINE_TERMS:
-            slabs = unit_slabs(frame.rows, third)
-        else:
-            slabs = fit_slabs(frame.rows, third, hull)
+        slabs = fit_slabs(frame.rows, third, hull)
         count, at = shortlist(candidates, at, anchor, hull, slabs, chosen)
         for i in range(0 if len(hidden) and hidden[element] else count):
             point = chosen[i]

@@ -9,6 +9,7 @@ import numpy as np
 from gridkit.cells.concave_quads import concave_quads
 from gridkit.cells.elements import Elements
 from gridkit.cells.polyhedron import Shells
+from gridkit.cells.polynomials import AFFINE_TERMS
 from gridkit.cells.quad import QUAD
 from gridkit.grids.base import Grid, cached
 from gridkit.grids.blocks import CellBlock
@@ -20,6 +21,7 @@ from gridkit.search.boxtree import BoxTree
 from gridkit.search.hits import Finder, Hits, Reach
 from gridkit.search.in_elements import enclose_elements, find_in_elements
 from gridkit.search.in_shells import enclose_shells, find_in_shells, find_near_shells
+from gridkit.search.in_simplices import find_in_simplices, find_lattice_in_simplices
 from gridkit.search.near_elements import find_near_elements
 from gridkit.search.ordering import Ruler
 from gridkit.search.slabs import Candidates
@@ -66,6 +68,15 @@ def index_parts(grid: Grid) -> list[IndexedPart]:
     return cached(grid, "trees", build)
 
 
+def _sweep_for(part: Part, batch: Batch) -> Any:
+    """Return the kernel that finds a batch's points in a part."""
+    if isinstance(part.geometry, Shells):
+        return find_in_shells
+    if len(part.geometry.coefficients) > AFFINE_TERMS:
+        return find_in_elements
+    return find_in_simplices if batch.axes is None else find_lattice_in_simplices
+
+
 class MeshFinder(Finder):
     """Sweeps the cells for the points that they hold, then seeks the closest cell for the rest.
 
@@ -91,10 +102,7 @@ class MeshFinder(Finder):
         hits = Hits.none(len(batch.points))
         for (part, tree, first), hidden in zip(self.parts, self._hidden, strict=True):
             if self._is_full and len((candidates := Candidates.of(tree, batch)).pairs):
-                sweep: Any = (
-                    find_in_shells if isinstance(part.geometry, Shells) else find_in_elements
-                )
-                sweep(part.geometry, first, hidden, candidates, hits)
+                _sweep_for(part, batch)(part.geometry, first, hidden, candidates, hits)
         if len(missed := np.flatnonzero(hits.piece < 0)):
             self._snap(batch.points, missed, reach, hits)
         return hits

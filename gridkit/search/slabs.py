@@ -49,10 +49,10 @@ def fit_slabs(rows: tuple[Vector, Vector, Vector], third: float, hull: Array) ->
 
 
 @inlined
-def unit_slabs(rows: tuple[Vector, Vector, Vector], third: float) -> Slabs:
+def unit_slabs(rows: tuple[Vector, Vector, Vector]) -> Slabs:
     """Return the slabs around a simplex, given the rows that yield its local coordinates."""
     low, high = -_MARGIN, 1 + _MARGIN
-    return Slabs(rows, (low, low, low), (high, high, high), third, high)
+    return Slabs(rows, (low, low, low), (high, high, high), 1.0, high)
 
 
 @inlined
@@ -128,23 +128,11 @@ def _crossing(normal: Vector, low: float, high: float) -> tuple[float, float, fl
 
 
 @inlined
-def shortlist(
-    candidates: Candidates, at: int, anchor: Vector, hull: Array, slabs: Slabs, chosen: Array
-) -> tuple[int, int]:
-    """Put into `chosen` the points within the slabs of the piece whose pairs start `at`.
-
-    Return their count, and where the next piece's pairs start.
-    """
-    points, pairs, x, y, z = candidates
-    piece, count = pairs[at, 0], unsigned(0)
-    if not len(x):
-        while at < len(pairs) and pairs[at, 0] == piece:
-            chosen[count] = pairs[at, 1]
-            offset = subtract(row(points, pairs[at, 1]), anchor)
-            count += unsigned(_admits(slabs, project(slabs.rows, offset)))
-            at += 1
-        return signed(count), at
-    low, high = box_around(hull)
+def shortlist_on_lattice(
+    candidates: Candidates, anchor: Vector, low: Vector, high: Vector, slabs: Slabs, chosen: Array
+) -> int:
+    """Put into `chosen` the lattice's points within a box and slabs, and return their count."""
+    x, y, z, count = candidates.x, candidates.y, candidates.z, unsigned(0)
     along_i = _within(x, anchor[0], low[0], high[0])
     along_j = _within(y, anchor[1], low[1], high[1])
     u, v, w = slabs.rows
@@ -163,4 +151,25 @@ def shortlist(
             for i in along_i:
                 chosen[count], dx = first + i, x[i] - anchor[0]
                 count += unsigned((enters <= dx) & (dx <= leaves))
-    return signed(count), at + 1
+    return signed(count)
+
+
+@inlined
+def shortlist(
+    candidates: Candidates, at: int, anchor: Vector, hull: Array, slabs: Slabs, chosen: Array
+) -> tuple[int, int]:
+    """Put into `chosen` the points within the slabs of the piece whose pairs start `at`.
+
+    Return their count, and where the next piece's pairs start.
+    """
+    points, pairs = candidates.points, candidates.pairs
+    piece, count = pairs[at, 0], unsigned(0)
+    if not len(candidates.x):
+        while at < len(pairs) and pairs[at, 0] == piece:
+            chosen[count] = pairs[at, 1]
+            offset = subtract(row(points, pairs[at, 1]), anchor)
+            count += unsigned(_admits(slabs, project(slabs.rows, offset)))
+            at += 1
+        return signed(count), at
+    low, high = box_around(hull)
+    return shortlist_on_lattice(candidates, anchor, low, high, slabs, chosen), at + 1

@@ -22,7 +22,7 @@ from gridkit.search.boxtree import STACK_SIZE, BoxTree, next_within
 from gridkit.search.in_elements import frame_of, place_in
 from gridkit.search.meshes import index_parts
 
-_SEQUENCES = (np.ndarray, list, tuple)
+_SEQUENCES, _NUMBERS = (np.ndarray, list, tuple), (float, int)
 
 
 def probe_one(source: Any, points: Any, field: Any) -> Array | None:
@@ -30,6 +30,8 @@ def probe_one(source: Any, points: Any, field: Any) -> Array | None:
     if type(source) not in (UnstructuredGrid, CurvilinearGrid) or type(points) not in _SEQUENCES:
         return None
     try:
+        if type(points) is np.ndarray and points.size <= 3:
+            points = points.tolist()  # Python's floats are quicker to handle
         if len(points) == 1:
             points = points[0]
         x, y, z = points if len(points) == 3 else (*points, 0.0) if len(points) == 2 else ()
@@ -39,14 +41,15 @@ def probe_one(source: Any, points: Any, field: Any) -> Array | None:
         return None
     is_usual = (
         type(values) is np.ndarray
-        and values.dtype == np.float64
+        and values.dtype.char == "d"
+        and values.dtype.isnative
         and values.shape[:1] == (source.n_points,)
         and (values.ndim == 1 or type(field) is str)
-        and values.flags.c_contiguous
-        and values.flags.aligned
-        and isinstance(x, float | int)
-        and isinstance(y, float | int)
-        and isinstance(z, float | int)
+        and (flags := values.flags).c_contiguous
+        and flags.aligned
+        and isinstance(x, _NUMBERS)
+        and isinstance(y, _NUMBERS)
+        and isinstance(z, _NUMBERS)
         and (x + y + z) * 0 == 0
         and GHOSTS not in fields
         and GHOSTS not in source.cell_data._arrays

@@ -55,6 +55,14 @@ def random_points(count, dim=3, seed=0):
     return np.random.default_rng(seed).random((count, dim))
 
 
+def ship_tracks(count):
+    """Return sites along 200 straight tracks, in the order in which they were sailed."""
+    rng = np.random.default_rng(0)
+    start, end = rng.random((2, 200, 1, 2))
+    along = np.linspace(0, 1, count // 200)[:, None]
+    return (start + along * (end - start)).reshape(-1, 2) + rng.normal(0, 1e-4, (count, 2))
+
+
 def warped_cube(n):
     """Return the points, x fastest, of an n^3 lattice on the unit cube that is bent inside."""
     z, y, x = np.meshgrid(*[np.linspace(0, 1, n)] * 3, indexing="ij")

@@ -1,8 +1,9 @@
-"""What has no peer: growth with size and threads, start-up, and the time to stop.
+"""What has no peer: growth with size and threads, clustered input, start-up, and the time to stop.
 
-python -m benchmarks.limits [growth] [startup] [interrupt]
+python -m benchmarks.limits [growth] [clustered] [startup] [interrupt]
 """
 
+import functools
 import multiprocessing
 import os
 import signal
@@ -16,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import gridkit as gk
-from benchmarks.harness import random_points
+from benchmarks.harness import random_points, ship_tracks
 from benchmarks.rows_probing import tetra_grid, tetra_points
 from benchmarks.run import measure
 
@@ -76,6 +77,28 @@ def growth():
         )
 
 
+def clustered():
+    sites, target = random_points(10**6, 2), gk.UniformGrid((1000, 1000), 1 / 999)
+    inputs = {
+        "random": sites,
+        "ship tracks": ship_tracks(10**6),
+        "lattice": gk.UniformGrid((1000, 1000), 1 / 998, -1e-4).points,
+        "sorted": sites[sites[:, 0].argsort()],
+    }
+    jobs = {"Delaunay": gk.delaunay} | {
+        method: functools.partial(gk.resample, target=target, method=method)
+        for method in ("linear", "natural", "shepard")
+    }
+    print(f"| seconds for 1M sites | {' | '.join(inputs)} |\n|---|{'--:|' * len(inputs)}")
+
+    def seconds(job, points):
+        return measure(lambda: job(gk.PointCloud(points, point_data={"f": points[:, 0]})))[1]
+
+    for name, job in jobs.items():
+        times = " | ".join(f"{seconds(job, points):.2f}" for points in inputs.values())
+        print(f"| {name} | {times} |", flush=True)
+
+
 def _start(command, folder, **pipes):
     environment = os.environ | {"GRIDKIT_CACHE_DIR": str(Path(folder, "cache"))}
     arguments = [word.replace("data/", f"{DATA}/") for word in command.split()]
@@ -123,6 +146,7 @@ def interrupt():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["growth", "startup", "interrupt"]:
-        {"growth": growth, "startup": startup, "interrupt": interrupt}[part]()
+    parts = {part.__name__: part for part in (growth, clustered, startup, interrupt)}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
         print()

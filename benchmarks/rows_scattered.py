@@ -3,19 +3,11 @@
 import numpy as np
 
 import gridkit as gk
-from benchmarks.harness import Contest, random_points, row
+from benchmarks.harness import Contest, random_points, row, ship_tracks
 
 
 def _field(points):
     return np.sin(5 * points[:, 0]) * np.cos(4 * points[:, 1])
-
-
-def _ship_tracks(count):
-    """Return sites along 200 straight tracks, in the order in which they were sailed."""
-    rng = np.random.default_rng(0)
-    start, end = rng.random((2, 200, 1, 2))
-    along = np.linspace(0, 1, count // 200)[:, None]
-    return (start + along * (end - start)).reshape(-1, 2) + rng.normal(0, 1e-4, (count, 2))
 
 
 def _agree(ours, theirs):
@@ -47,7 +39,7 @@ def shepard():
 
 @row("shepard-tracks", "The same, with the sites along ship tracks", peer="pykdtree + NumPy")
 def shepard_on_tracks():
-    return _shepard(_ship_tracks(1_000_000))
+    return _shepard(ship_tracks(1_000_000))
 
 
 def _rbf(count, neighbors):

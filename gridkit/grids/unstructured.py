@@ -45,11 +45,21 @@ class UnstructuredGrid(Grid):
         point_sets: Named = None,
         cell_sets: Named = None,
     ) -> None:
-        self._points = as_points(points)
-        self._blocks = merge_blocks(parse_cells(cells))
+        self._set_geometry(as_points(points), cells)
+        super().__init__(point_data, cell_data, point_sets, cell_sets)
+
+    @classmethod
+    def _sharing(cls, points: Array, cells: Any) -> "UnstructuredGrid":
+        """Return the mesh on points that nobody will change again, without copying them."""
+        grid = cls.__new__(cls)
+        grid._set_geometry(as_points(points, copy=False), cells)
+        Grid.__init__(grid)
+        return grid
+
+    def _set_geometry(self, points: Array, cells: Any) -> None:
+        self._points, self._blocks = points, merge_blocks(parse_cells(cells))
         for block in self._blocks:
             block.check(self.n_points)
-        super().__init__(point_data, cell_data, point_sets, cell_sets)
 
     @property
     def points(self) -> Array:

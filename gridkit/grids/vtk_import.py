@@ -36,7 +36,8 @@ def from_vtk(obj: Any, *, share: bool = False) -> Grid:
     if not dataset.n_points:
         grid: Grid = PointCloud(np.empty((0, 3)))
     elif isinstance(dataset, pv.UnstructuredGrid) and dataset.n_cells:
-        grid = UnstructuredGrid(dataset.points, list(_blocks(dataset, share)))
+        make = UnstructuredGrid._sharing if share else UnstructuredGrid
+        grid = make(dataset.points, list(_blocks(dataset, share)))
     else:
         grid = _geometry(dataset)
     import_arrays(dataset, grid, cells_as="point" if isinstance(grid, PointCloud) else "cell")

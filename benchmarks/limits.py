@@ -58,7 +58,7 @@ GROWING = {
 def _time_and_memory(name, factor, threads):
     os.environ["GRIDKIT_THREADS"] = str(threads)
     GROWING[name](1)()  # compiles
-    return measure(GROWING[name](factor), budget=2)[1:]
+    return measure(GROWING[name](factor), budget=2 * factor)[1:]
 
 
 def growth():

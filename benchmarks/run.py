@@ -4,6 +4,7 @@ python -m benchmarks.run [PATTERN ...] [--ours] [--list] [--json FILE]
 """
 
 import argparse
+import contextlib
 import ctypes
 import fnmatch
 import importlib
@@ -12,6 +13,7 @@ import multiprocessing
 import re
 import time
 from concurrent.futures import ProcessPoolExecutor
+from operator import itemgetter
 from pathlib import Path
 
 from benchmarks.harness import ROWS
@@ -45,19 +47,22 @@ def measure(work, *, budget=3.0):
 
 
 def run_row(name, ours_only):
+    """Measure our side and each of the peer's ways in turn, and keep the fastest of each side."""
     row = ROWS[name]
     contest = row.make()
-    ours, seconds, memory = measure(contest.ours)
+    ways = contest.theirs if isinstance(contest.theirs, list) else [contest.theirs]
+    ours, theirs = [], []
+    with contextlib.suppress(ImportError):  # the peer is missing
+        for way in ways:
+            ours.append(measure(contest.ours))
+            if ours_only:
+                break
+            theirs.append(measure(way))
     record = {"name": name, "workload": row.workload, "peer": row.peer, "goal": row.goal}
-    record |= {"seconds": seconds, "megabytes": memory}
-    if not ours_only:
-        ways = contest.theirs if isinstance(contest.theirs, list) else [contest.theirs]
-        try:
-            best = min(map(measure, ways), key=lambda run: run[1])
-        except ImportError:
-            return record
-        theirs, record["peer_seconds"], record["peer_megabytes"] = best
-        contest.check(ours, theirs)
+    result, record["seconds"], record["megabytes"] = min(ours, key=itemgetter(1))
+    if theirs:
+        other, record["peer_seconds"], record["peer_megabytes"] = min(theirs, key=itemgetter(1))
+        contest.check(result, other)
     return record
 
 
@@ -71,7 +76,7 @@ def table_line(record):
             f"{ratio:.1f}",
         ]
     ours = [f"{record['seconds']:.3g}", f"{record['megabytes']:.0f}"]
-    goal = f"{record['goal']:.3g}" if record["goal"] else ""
+    goal = f"{round(record['goal'], 2):g}" if record["goal"] else ""
     return f"| {' | '.join([record['workload'], *ours, record['peer'], *theirs, goal])} |"
 
 

@@ -44,6 +44,8 @@ class Cubic(Interpolant):
     def __init__(self, grid: Grid, finder: Finder, of: Site) -> None:
         self._bases = cached(grid, ("cubic", of), lambda: tuple(map(_basis, axes_of(grid, of))))
         self._plain = (ShapeFunctions if of == "points" else ConstantInCell)(grid, finder)
+        # Each point reads many lines of values, which pays for sorting once they outgrow the cache.
+        self.wants_compact = grid.dim == 3 and grid.n_points > 2_000_000
         hidden = hidden_points(grid) if of == "points" else hidden_cells(grid)
         self._blanks = None if hidden is None else frozen(np.where(hidden, np.nan, 0.0)[:, None])
 

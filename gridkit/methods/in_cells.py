@@ -20,6 +20,8 @@ from gridkit.search.locator import Locator
 class Interpolant(abc.ABC):
     """A method within one grid that has no blocks."""
 
+    wants_compact = False
+
     def __init__(self, grid: Grid, finder: Finder) -> None:
         self._grid, self._finder = grid, finder
 
@@ -45,13 +47,13 @@ class CellSampler(Sampler):
 
     def __init__(self, request: Request, make: Callable[[Grid, Finder], Interpolant]) -> None:
         self._locator = Locator(request.source, request.tolerance)
-        self.wants_compact = self._locator.wants_compact
         self._has_blocks = isinstance(request.source, HybridGrid)
         self._interpolants, self._spans = [], []
         members = zip(top_shares(request.source), self._locator.finders, strict=True)
         for (leaf, shares), finder in members:
             self._interpolants.append(make(leaf, finder))
             self._spans.append(shares[request.of])
+        self.wants_compact = any(own.wants_compact for own in (self._locator, *self._interpolants))
 
     def prepare(self, values: Array) -> Any:
         """Have each block prepare its own rows."""

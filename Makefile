@@ -20,7 +20,7 @@ lint: .venv/.has-dev
 	$(BIN)/lint-imports
 
 docs: .venv/.has-dev
-	$(BIN)/mkdocs build --strict --quiet
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --quiet
 
 # ROWS picks rows by name, as in: make bench ROWS='tetra-*'
 bench: .venv/.has-bench

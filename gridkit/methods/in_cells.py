@@ -53,7 +53,8 @@ class CellSampler(Sampler):
         for (leaf, shares), finder in members:
             self._interpolants.append(make(leaf, finder))
             self._spans.append(shares[request.of])
-        self.wants_compact = any(own.wants_compact for own in (self._locator, *self._interpolants))
+        wishes = (own.wants_compact for own in self._interpolants)
+        self.wants_compact = self._locator.wants_compact or any(wishes)
 
     def prepare(self, values: Array) -> Any:
         """Have each block prepare its own rows."""

@@ -38,6 +38,7 @@ def notes_on_stderr() -> Iterator[None]:
     notes = _Notes()
     with warnings.catch_warnings(), contextlib.ExitStack() as undo:
         warnings.simplefilter("always", GridkitWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # of one library about another
         warnings.showwarning = lambda message, *_, **__: notes.say(f"warning: {message}")
         for log in map(logging.getLogger, ("gridkit.compile", "gridkit.notes")):
             undo.callback(log.setLevel, log.level)

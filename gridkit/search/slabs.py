@@ -112,7 +112,8 @@ def _count_below(axis: Array, value: float) -> int:
 
 @inlined
 def _within(axis: Array, anchor: float, low: float, high: float) -> range:
-    rounding = 4e-16 * abs(anchor) + _MARGIN * (high - low)
+    # Never zero, or a flat cell at z = 0 would have an empty range.
+    rounding = 4e-16 * abs(anchor) + _MARGIN * (high - low) + 1e-300
     return range(
         unsigned(_count_below(axis, anchor + low - rounding)),
         unsigned(_count_below(axis, anchor + high + rounding)),

@@ -167,3 +167,15 @@ def test_a_small_cell_of_a_surface_does_not_hide_a_large_one_within_reach():
     points = [[0, 0, 0], [0, 9, 0], [0, 0, 9], [0, -0.01, 0], [0, 0, 0.01]]
     mesh = gk.UnstructuredGrid(points, {"triangle": [[0, 3, 4], [0, 1, 2]]})
     assert gk.locate(mesh, [[0.1, -0.002, 0.002]]).cell == 1
+
+
+@pytest.mark.parametrize("height", [0, 7])
+@pytest.mark.parametrize("kind", ["triangles", "quads"])
+def test_a_raster_inside_a_flat_mesh_needs_no_search_for_the_closest_cell(
+    kind, height, monkeypatch
+):
+    plate = gk.UniformGrid((4, 4), origin=(0, 0, height))
+    mesh = gk.delaunay(plate.points, plan=True) if kind == "triangles" else plate.to_unstructured()
+    monkeypatch.delattr("gridkit.search.meshes.MeshFinder._snap")
+    raster = gk.UniformGrid((7, 7), 0.5, (0, 0, height))
+    np.testing.assert_allclose(gk.resample(with_field(mesh), raster)["f"], linear(raster.points))

@@ -69,12 +69,21 @@ def at_points(points, cells, queries, locators=LOCATORS, expected=None):
     )
 
 
-def onto_cube(make_ours, make_theirs, n):
-    target = gk.UniformGrid((n, n, n), 1 / (n - 1))
+def onto_grid(make_ours, make_theirs, shape):
+    target = gk.UniformGrid(shape, 1 / (shape[0] - 1))
     return Contest(
         lambda: gk.resample(make_ours(), target)["f"],
         vtk_samplers(target.to_vtk, make_theirs),
         reproduces(lambda: linear(target.points)),
+    )
+
+
+def mesh_onto_grid(points, cells, shape):
+    data = {"f": linear(points)}
+    return onto_grid(
+        lambda: gk.UnstructuredGrid(points, cells, point_data=data),
+        lambda: vtk_mesh(points, cells),
+        shape,
     )
 
 
@@ -85,13 +94,7 @@ def tetra_points(n=60, count=10**6):
 
 @row("tetra-grid", "The same mesh onto a 200³ grid", peer=SAMPLE, goal=8)
 def tetra_grid(n=60, side=200):
-    points, cells = warped_tetrahedra(n)
-    data = {"f": linear(points)}
-    return onto_cube(
-        lambda: gk.UnstructuredGrid(points, cells, point_data=data),
-        lambda: vtk_mesh(points, cells),
-        side,
-    )
+    return mesh_onto_grid(*warped_tetrahedra(n), (side,) * 3)
 
 
 def curvilinear_makers(n=101):
@@ -121,7 +124,7 @@ def hexa_points():
 
 @row("hexa-grid", "The same grid onto 200³", peer=SAMPLE, goal=4)
 def hexa_grid():
-    return onto_cube(*curvilinear_makers(), 200)
+    return onto_grid(*curvilinear_makers(), (200,) * 3)
 
 
 def points_in(points, cells, count):
@@ -162,12 +165,16 @@ def half_outside():
     return at_points(*warped_tetrahedra(), queries, expected=lambda: expected)
 
 
-@row("triangles", "1M points in 500k triangles", peer="numba_celltree", goal=6)
-def triangles(n=501):
+def warped_triangles(n=501):
     y, x = np.meshgrid(*[np.linspace(0, 1, n)] * 2, indexing="ij")
     points = np.column_stack([x.ravel(), y.ravel()])
     points += np.sin(np.pi * points).prod(axis=1, keepdims=True) * (0.08, -0.06)
-    faces = lattice_hexahedra(n, n, 2)[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+    return points, lattice_hexahedra(n, n, 2)[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+
+
+@row("triangles", "1M points in 500k triangles", peer="numba_celltree", goal=6)
+def triangles():
+    points, faces = warped_triangles()
     queries, values = random_points(10**6, 2), linear(points)
 
     def theirs():
@@ -181,6 +188,13 @@ def triangles(n=501):
         theirs,
         reproduces(lambda: linear(queries)),
     )
+
+
+@row("triangles-grid", "The same triangles onto 2000²", peer=SAMPLE)
+def triangles_grid():
+    points, faces = warped_triangles()
+    points, cells = np.pad(points, [(0, 0), (0, 1)]), {"triangle": faces}
+    return mesh_onto_grid(points, cells, (2000, 2000))
 
 
 def in_uniform_grid(method, accuracy, n=256):

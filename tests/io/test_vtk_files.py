@@ -266,3 +266,25 @@ def test_xml_that_claims_more_points_than_it_has(tmp_path, count):
     path.write_bytes(path.read_bytes().replace(b'Points="4"', b'Points="%s"' % count))
     with pytest.raises(gk.GridkitError, match=r"bad\.vtu"):
         gk.read(path)
+
+
+def test_fields_that_only_the_pieces_name_are_read(tmp_path):
+    write_pieces(tmp_path)
+    for number in range(2):
+        piece = gk.read(tmp_path / f"p{number}.vtu")
+        piece.point_data["a <b>"] = piece.points[:, 0]
+        gk.write(tmp_path / f"p{number}.vtu", piece)
+    whole = gk.read(tmp_path / "all.pvtu")
+    assert whole["rank"].tolist() == [0, 1]
+    assert whole["a <b>"].tolist() == whole.points[:, 0].tolist()
+    assert not whole.cell_sets
+
+
+def test_fields_that_a_parallel_lattice_does_not_list_are_named(tmp_path):
+    gk.write(tmp_path / "p.vti", gk.UniformGrid((2, 2), point_data={"T": np.ones(4)}))
+    (tmp_path / "all.pvti").write_text(
+        '<VTKFile type="PImageData"><PImageData WholeExtent="0 1 0 1 0 0" Origin="0 0 0" '
+        'Spacing="1 1 1"><Piece Extent="0 1 0 1 0 0" Source="p.vti"/></PImageData></VTKFile>'
+    )
+    with pytest.warns(gk.DataLossWarning, match="'T' is left out"):
+        gk.read(tmp_path / "all.pvti")

@@ -1,6 +1,8 @@
 """VTK's XML files: single datasets, parallel pieces, and trees of blocks."""
 
 import functools
+import html
+import mmap
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -11,6 +13,7 @@ from gridkit.errors import FormatError, MissingFileError
 from gridkit.grids import Grid, HybridGrid, UniformGrid
 from gridkit.io.compression import head_of
 from gridkit.io.formats.vtk import datasets
+from gridkit.io.losses import report_left_out
 from gridkit.io.support.isolation import guarded
 from gridkit.io.support.vtk_adapter import output_of, times_of, vtk_class, vtk_errors
 
@@ -25,6 +28,7 @@ SUFFIXES = {
     "PolyData": ".vtp",
 }
 _KIND = re.compile(rb"""<VTKFile\b[^>]*?\stype\s*=\s*["'](\w+)["']""")
+_ARRAY_NAME = re.compile(rb"""P?(?:Data)?Array\b.*?\sName\s*=\s*(["'])(.*?)\1""", re.S)
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
 _BEST_PACKING = 10_000  # of LZMA, on an array of one value
 
@@ -94,9 +98,46 @@ def _reader(path: Path) -> Any:
 
 
 def _read(path: Path) -> Grid:
-    if _kind_in(head_of(path)).startswith("vtk"):
+    kind = _kind_in(head_of(path))
+    if kind.startswith("vtk"):
         return _read_tree(path)
+    if kind not in SUFFIXES and kind.removeprefix("P") in SUFFIXES:
+        return _read_parallel(path, is_mesh=kind in ("PUnstructuredGrid", "PPolyData"))
     return datasets.grid_from(output_of(_reader(path)))
+
+
+def _read_parallel(path: Path, *, is_mesh: bool) -> Grid:
+    """Join the pieces. VTK does, but skips without a word the arrays that the list lacks."""
+    names = (piece.get("Source") for piece in parse(path).iter("Piece"))
+    files = [piece_path(path, name) for name in names if name]
+    unlisted = set().union(*map(_arrays_in, files)) - _arrays_in(path)
+    pieces = [own for own in map(_read, files) if own.n_points] if unlisted and is_mesh else []
+    if not pieces:
+        lost = sorted({name for _, name in unlisted})
+        report_left_out("field", lost, f"in the pieces, but not listed in {path.name}")
+        return datasets.grid_from(output_of(_reader(path)))
+    blocks = HybridGrid(pieces)
+    whole = blocks.to_unstructured()
+    for name in blocks.blocks.keys() - blocks.cell_sets.keys():
+        whole.cell_sets.pop(name, None)
+    whole.field_data.update(pieces[0].field_data)
+    return whole
+
+
+def _arrays_in(path: Path) -> set[tuple[bytes, str]]:
+    """Return the section and the name of each field, from the tags alone."""
+    found: set[tuple[bytes, str]] = set()
+    if not path.stat().st_size:
+        return found
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        section, at = b"", 0
+        while (at := text.find(b"<", at) + 1) and text[at : at + 12] != b"AppendedData":
+            tag = text[at : text.find(b">", at)]
+            if edge := re.match(rb"(/?)P?(PointData|CellData)\b", tag):
+                section = b"" if edge[1] or tag.endswith(b"/") else edge[2]
+            elif section and (name := _ARRAY_NAME.match(tag)):
+                found.add((section, html.unescape(name[2].decode(errors="replace"))))
+    return found
 
 
 def time_of(path: Path) -> float | None:

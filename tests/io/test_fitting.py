@@ -97,3 +97,8 @@ def test_all_that_is_dropped_is_named_and_the_input_is_untouched():
         assert not getattr(result, kind)
         assert all(repr(name) in losses for name in getattr(grid, kind))
     assert repr(grid) == before
+
+
+def test_a_set_that_travels_as_a_field_is_renamed_as_a_set(tmp_path):
+    with pytest.warns(gk.DataLossWarning, match="cell set 'left bank' is renamed 'left_bank'"):
+        gk.write(tmp_path / "reach.ply", gk.UniformGrid((3, 2), cell_sets={"left bank": [0]}))

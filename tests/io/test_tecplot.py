@@ -112,3 +112,17 @@ def test_real_file(meshes):
     assert (grid.n_points, grid.cell_sizes().tolist()) == (8, [1, 1])
     assert (list(grid.point_data), list(grid.cell_data)) == (["V"], ["P", "Q", "T"])
     assert grid["Q"].tolist() == [1.2256, -1.2256]
+
+
+def test_vtk_reads_a_mesh_that_begins_with_lines(tmp_path):
+    cells = [("line", [[0, 1]]), ("triangle", [[0, 1, 2]])]
+    mesh = gk.UnstructuredGrid([[0, 0], [1, 0], [0, 1]], cells, cell_data={"c": [1.0, 2.0]})
+    gk.write(tmp_path / "mesh.tec", mesh)
+    with pv.vtk_verbosity("off"):
+        assert pv.TecplotReader(tmp_path / "mesh.tec").read()[0]["c"].tolist() == [2]
+    assert gk.read(tmp_path / "mesh.tec")["c"].tolist() == [2, 1]
+
+
+def test_blanks_around_a_name_are_not_dropped_in_silence(tmp_path):
+    with pytest.warns(gk.DataLossWarning, match="' T' is renamed '_T'"):
+        gk.write(tmp_path / "rod.tec", gk.UniformGrid(2, point_data={" T": [1.0, 2.0]}))

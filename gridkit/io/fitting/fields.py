@@ -108,7 +108,10 @@ def renamed(arrays: Mapping[str, Array], rule: Names, noun: str) -> dict[str, Ar
     for name, values in arrays.items():
         options = (legal(name, f"_{n}" if n > 1 else "") for n in itertools.count(1))
         new = next(option for option in options if owners.setdefault(key(option), name) == name)
-        if new != name:
+        if new != name and name.startswith(SET_PREFIX) and new.startswith(SET_PREFIX):
+            before, after = (own.removeprefix(SET_PREFIX) for own in (name, new))
+            report_loss(f"{noun.replace('field', 'set')} {before!r} is renamed {after!r}")
+        elif new != name:
             report_loss(f"{noun} {name!r} is renamed {new!r}")
         result[new] = values
     return result

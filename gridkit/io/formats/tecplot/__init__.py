@@ -1,9 +1,9 @@
 """Tecplot's ASCII format."""
 
 from gridkit.grids import CurvilinearGrid, HybridGrid, PointCloud, UnstructuredGrid
-from gridkit.io.table import LINEAR_CELLS, Arrays, Deferred, Format, Holds
+from gridkit.io.table import LINEAR_CELLS, Arrays, Deferred, Format, Holds, Names
 
-_VARIABLES = Arrays("fi", shaped=True)
+_VARIABLES = Arrays("fi", shaped=True, names=Names(r"[\x00-\x1f]|^\s|\s$"))
 
 FORMATS = (
     Format(

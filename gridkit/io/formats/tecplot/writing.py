@@ -82,7 +82,8 @@ def _zones(
         yield f"T={_quoted(title)}, I={grid.n_points}, J=1, K=1", at_points, np.empty(0)
         return
     blocks = blocks_by_type(grid)
-    for dim in dict.fromkeys(block.type.dim for block in blocks):
+    # Lines come last, as VTK's reader gives up at the first zone of them.
+    for dim in sorted(dict.fromkeys(block.type.dim for block in blocks), key=lambda dim: dim == 1):
         kind, table, ids = _elements([block for block in blocks if block.type.dim == dim])
         whole = len(ids) == grid.n_cells
         title = (name or "mesh") if whole else f"{name} {PART_TITLE}{dim}".lstrip()

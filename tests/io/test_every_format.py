@@ -150,3 +150,57 @@ def test_every_deferred_function_exists():
     ]
     assert deferred
     assert all(callable(own.load()) for own in deferred)
+
+
+def _change_sets(grid):
+    grid.cell_sets["wet"] = [1]
+
+
+def _add_field(grid):
+    grid.point_data["late"] = np.ones(grid.n_points)
+
+
+def _narrow_field(grid):
+    grid.point_data["v"] = grid["v"][:, :2]
+
+
+def _change_tags(grid):
+    grid.cell_data["gmsh:physical"] = np.array([2, 2])
+
+
+@pytest.mark.parametrize("change", [_change_sets, _add_field, _narrow_field, _change_tags])
+@pytest.mark.parametrize("name", [name for name in MESHES if ROWS[name].write_series])
+def test_what_changes_between_steps_survives_or_is_named(tmp_path, name, change):
+    def step(number):
+        grid = gk.UnstructuredGrid(
+            [[0, 0], [1, 0], [1, 1], [0, 1]], {"triangle": [[0, 1, 2], [0, 2, 3]]}
+        )
+        grid.point_data["v"] = grid.points + number
+        grid.cell_data["gmsh:physical"] = np.array([1, 1])
+        grid.cell_sets["wet"] = [0]
+        if number == 1:
+            change(grid)
+        return grid
+
+    path, series = tmp_path / f"run{ROWS[name].suffixes[0]}", gk.Series([0, 1, 2], step)
+    try:
+        gk.write(path, series, format=name, strict=True)
+    except gk.GridkitError:
+        return
+    for found, expected in zip(gk.read_series(path), series, strict=True):
+        assert found.cell_sets["wet"].tolist() == expected.cell_sets["wet"].tolist()
+        for field in (*expected.point_data, *expected.cell_data):
+            np.testing.assert_array_equal(found[field], expected[field])
+        if "late" not in expected.point_data:
+            assert np.isnan(found.point_data.get("late", np.nan)).all()
+
+
+@pytest.mark.parametrize("name", [name for name in ROUND_TRIPS if ROWS[name].write_series])
+def test_a_series_of_one_step_keeps_its_time(tmp_path, name):
+    grid = gk.UniformGrid((3, 2), point_data={"T": np.arange(6.0)})
+    path = tmp_path / f"once{ROWS[name].suffixes[0]}"
+    with warnings.catch_warnings(action="ignore", category=gk.DataLossWarning):
+        gk.write(path, gk.Series([5.0], lambda _: grid), format=name)
+    found = gk.read_series(path)
+    assert found.times.tolist() == [5]
+    np.testing.assert_array_equal(found[0]["T"], grid["T"])

@@ -13,7 +13,8 @@ from gridkit.runtime.arrays import Array
 
 def steps_on_one_mesh(series: Series) -> Iterator[tuple[int, float, Grid]]:
     """Yield each step's number, time and grid; raise if the mesh is not that of the first."""
-    for step, (time, grid) in enumerate(zip(series.times.tolist(), series, strict=True)):
+    for step, time in enumerate(series.times.tolist()):
+        grid = series[step]
         if not step:
             mesh, point_sets, cell_sets = bare_copy(grid), grid.point_sets, grid.cell_sets
         elif not same_geometry(mesh, grid):
@@ -24,6 +25,7 @@ def steps_on_one_mesh(series: Series) -> Iterator[tuple[int, float, Grid]]:
         elif not (_equal(point_sets, grid.point_sets) and _equal(cell_sets, grid.cell_sets)):
             report_loss("the sets change in time, and those of the first step are kept")
         yield step, time, grid
+        del grid  # before the next is loaded
 
 
 def as_doubles(values: Array, name: str) -> Array:

@@ -9,15 +9,14 @@ from typing import IO
 
 import numpy as np
 
-from gridkit.errors import FormatError
 from gridkit.grids import Grid
-from gridkit.grids.base import bare_copy
 from gridkit.grids.blocks import CellBlock
-from gridkit.grids.series import Series, same_geometry
+from gridkit.grids.series import Series
 from gridkit.grids.unstructured import blocks_by_type
 from gridkit.io.formats.gmsh.elements import DIM_TAGS, NUMBERS, node_order
 from gridkit.io.formats.gmsh.entities import Entity, Model, build_model, labels_of
 from gridkit.io.losses import report_loss
+from gridkit.io.support.fixed_mesh import steps_on_one_mesh
 from gridkit.io.support.numbering import groups_of
 from gridkit.io.support.numeric_text import format_rows
 from gridkit.runtime.arrays import Array
@@ -29,18 +28,18 @@ def write(path: Path, content: Grid | Series, version: str) -> None:
     """Write a mesh once, and then its fields for each step."""
     series = content if isinstance(content, Series) else Series([0], lambda _: content)
     with path.open("wb") as file:
-        for step, time in enumerate(series.times.tolist()):
-            grid = series[step]
+        for step, time, grid in steps_on_one_mesh(series):
             if not step:
-                geometry, labels = bare_copy(grid), labels_of(grid, version)
+                labels = labels_of(grid, version)
                 orders = _write_mesh(file, grid, version, labels)
                 _write_notes(file, grid, labels, timed=series is content)
-            elif not same_geometry(geometry, grid):
-                raise FormatError("the mesh changes between steps; .pvd and .vtkhdf allow that")
             for kind, fields in (("NodeData", grid.point_data), ("ElementData", grid.cell_data)):
                 for name in (name for name in fields if name not in labels):
                     with _section(file, kind):
                         _write_field(file, name, fields[name], time, step, orders[kind], version)
+            for name, first in labels.items() if step else ():
+                if name in grid and not np.array_equal(grid[name], first):
+                    report_loss(f"field {name!r} changes in time, and its first step is kept")
             del grid, fields
 
 

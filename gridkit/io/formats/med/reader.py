@@ -75,7 +75,8 @@ def _schedule(file: Any) -> tuple[dict[str, str], dict[tuple[float, int], dict[s
     for name in (name for name in fields if name not in old):
         repeats: Counter[float] = Counter()  # modes and iterations can share a time
         for member, step in sorted(fields[name].items()):
-            if len(fields[name]) == 1:
+            # Solvers store a constant once, at any step. We store each field where it exists.
+            if len(fields[name]) == 1 and (LAYOUT not in step.attrs or step.attrs["NDT"] < 0):
                 steady[name] = member
             if len(fields[name]) > 1 or step.attrs["NDT"] >= 0:
                 time = float(step.attrs["PDT"])

@@ -8,12 +8,13 @@ import numpy as np
 
 from gridkit.errors import FormatError
 from gridkit.grids import Grid
-from gridkit.grids.series import Series, same_geometry
+from gridkit.grids.series import Series
 from gridkit.grids.unstructured import select_cells
 from gridkit.io.formats.netcdf.dataset import OWN_NAME
 from gridkit.io.formats.netcdf.ugrid import LOCATIONS, SOLIDS
 from gridkit.io.losses import report_loss
 from gridkit.io.support.faces import counter_clockwise, rows_of_cells
+from gridkit.io.support.fixed_mesh import steps_on_one_mesh
 from gridkit.io.support.numbering import cell_dimensions
 from gridkit.runtime.arrays import Array
 
@@ -30,15 +31,12 @@ def write_series(path: Path, series: Series) -> None:
     """Write one mesh, and the fields of each step."""
     import netCDF4
 
-    first = series[0]
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.createDimension("time", None)
         dataset.createVariable("time", "f8", ("time",)).axis = "T"
-        writer = _Writer(dataset, first)
-        for step, time in enumerate(series.times):
-            grid = series[step] if step else first
-            if not same_geometry(first, grid):
-                raise FormatError(f"the mesh changes at time {time:g}, but the format has only one")
+        for step, time, grid in steps_on_one_mesh(series):
+            if not step:
+                writer = _Writer(dataset, grid)
             dataset["time"][step] = time
             writer.put_fields(grid, step)
 
@@ -103,7 +101,12 @@ class _Writer:
             if key not in self._variables:
                 self._variables[key] = self._create(*key, values, timed=step is not None)
             variable = self._variables[key]
-            if variable.dtype is not str and not np.can_cast(values.dtype, variable.dtype):
+            is_text, shape = variable.dtype is str, variable.shape[step is not None :]
+            if (is_text, shape) != (values.dtype.kind == "U", values.shape):
+                raise FormatError(
+                    f"field {key[1]!r} changes its type or its shape in time; .pvd allows that"
+                )
+            if not is_text and not np.can_cast(values.dtype, variable.dtype):
                 report_loss(f"field {key[1]!r} is cast to {variable.dtype}, its first type")
             variable[... if step is None else step] = values.astype(_stored(values), copy=False)
 

@@ -110,6 +110,7 @@ FORMATS = (
         "VTKHDF",
         (".vtkhdf", ".hdf", ".h5", ".hdf5"),
         read=hdf.read,
+        time_of=hdf.time_of,
         steps=True,
         write=hdf.write,
         write_series=hdf.write_series,

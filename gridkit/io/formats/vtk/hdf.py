@@ -11,7 +11,7 @@ import numpy as np
 from gridkit.errors import FormatError
 from gridkit.grids import Grid, HybridGrid, UniformGrid, UnstructuredGrid
 from gridkit.grids.base import bare_copy
-from gridkit.grids.series import Series, same_geometry
+from gridkit.grids.series import TIME, Series, same_geometry
 from gridkit.grids.structured import shape_in_3d
 from gridkit.io.fitting import as_kind
 from gridkit.io.fitting.fields import renamed
@@ -52,6 +52,15 @@ def read(path: Path) -> Grid | Series:
     return read_steps_with_vtk(open_reader, size, convert=_grid_from, run=run)
 
 
+def time_of(path: Path) -> float | None:
+    """Return the time of a file with one step."""
+    with open_hdf5(path) as file:
+        for name in ("VTKHDF/Steps/Values", f"VTKHDF/FieldData/{TIME}"):
+            if name in file and file[name].size == 1 and file[name].dtype.kind in "fiu":
+                return float(np.ravel(file[name])[0])
+    return None
+
+
 def _grid_from(output: Any) -> Grid:
     """Join the partitions that a parallel run leaves, as VTK does for a .pvtu."""
     if output is None:
@@ -83,6 +92,11 @@ def write_series(path: Path, series: Series) -> None:
     """Append one step after another. A mesh is stored again only when it has changed."""
     import h5py
 
+    if len(series) == 1:  # VTK ignores the time of a lone step, and cannot read it of an image
+        grid = series[0].copy()
+        grid.field_data[TIME] = np.array(series.times)
+        write(path, grid)
+        return
     with h5py.File(path, "w") as file:
         stream = _Stream(file.create_group("VTKHDF", track_order=True))
         for step, time in enumerate(series.times):

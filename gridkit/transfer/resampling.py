@@ -107,6 +107,16 @@ def resample(
     return _like(target, resampler.target, result) if library_of(target) == "vtkmodules" else result
 
 
+def _without_point_fields(
+    groups: dict[Origin, list[str]], names: set[str]
+) -> dict[Origin, list[str]]:
+    kept = {
+        origin: [name for name in own if origin.of == "cells" or name not in names]
+        for origin, own in groups.items()
+    }
+    return {origin: own for origin, own in kept.items() if own} or groups
+
+
 def _reusable(names: Any) -> Any:
     return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
 
@@ -190,12 +200,15 @@ class Resampler:
         """Return the fields to carry, in groups that travel together."""
         field_names(source, self.categorical, "categorical")
         groups, routes = choose_fields(source, self.fields), []
+        twinned = source.point_data.keys() & source.cell_data.keys()
+        if isinstance(self.method, Conservative) and self.fields is not None:
+            groups, twinned = _without_point_fields(groups, twinned), set()  # the cells' is meant
         # Point fields that merely come along with cell fields do not stop a conservative transfer.
         come_along = self.fields is None and any(origin.of == "cells" for origin in groups)
         for origin, names in groups.items():
             at, method = self._landing(origin.of), self.method
             is_shared = origin.of == "cells" and at == self._landing("points")
-            twins = source.point_data if is_shared else ()
+            twins = twinned if is_shared else ()
             renamed = {name: f"{name}_cells" if name in twins else name for name in names}
             if isinstance(method, Conservative) and origin.of == "points" and come_along:
                 method = Linear()

@@ -8,7 +8,10 @@ from gridkit.methods.base import Method, Request, Sampler
 from gridkit.methods.linear import Linear
 
 _NORMALIZATIONS = ("covered", "target")
-HOW_TO_MOVE = "move point fields to the cells first with gk.points_to_cells(source, field)"
+HOW_TO_MOVE = (
+    "move point fields to the cells first with gk.points_to_cells(source, field) or "
+    "`gridkit resample FILE --onto FILE --at cells -o NEW`"
+)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -145,3 +145,12 @@ def test_threads_change_nothing(rng, monkeypatch):
     assert results[0] @ target.cell_sizes() == pytest.approx(
         source["f"] @ source.cell_sizes(), 1e-12
     )
+
+
+@pytest.mark.parametrize("at", [None, "cells"])
+def test_a_name_that_points_and_cells_share_means_the_cells(at):
+    source = gk.UniformGrid((3, 3), point_data={"T": np.arange(9.0)})
+    source.cell_data["T"] = gk.points_to_cells(source, "T")
+    target = gk.UniformGrid((2, 2), spacing=2)
+    result = gk.resample(source, target, fields="T", at=at, method="conservative")
+    assert (dict(result.point_data), dict(result.cell_data)) == ({}, {"T": 4})

@@ -56,8 +56,13 @@ class SourceOptions:
         from gridkit.jobs.feed import Feed, files_matching
 
         view = self._seen if self.time is None and not self.coords else None
-        whole = functools.partial(self.read, path.expanduser().absolute())
+        whole = functools.partial(self._steps, path.expanduser().absolute())
         return Feed(whole, files_matching(path), view, repr(self))
+
+    def _steps(self, path: Path) -> "gk.Series":
+        series = self.read(path)
+        # A chosen time gives a plain grid, with no axis of time, as it does in `convert`.
+        return series if self.time is None else gk.Series([0.0], series.__getitem__)
 
     def _seen(self, grid: "gk.Grid") -> "gk.Grid":
         return grid.plan() if self.plan else grid

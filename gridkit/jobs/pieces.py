@@ -14,6 +14,7 @@ from gridkit.grids.base import cached, fields_at
 from gridkit.io.formats.vtk import xml
 from gridkit.io.reading import Source
 from gridkit.jobs.reach import Survey, pieces_needed
+from gridkit.transfer.averaging import covered_cells, overlapping_boxes
 from gridkit.transfer.distributed.crew import Crew
 from gridkit.transfer.distributed.piecework import Supply
 from gridkit.transfer.portions import Portion
@@ -81,12 +82,34 @@ class Pieces(Supply):
         return self._outline
 
     def each_piece(self, look: Callable[[Grid], Any], client: Any) -> list[Any]:
-        """Return what a function makes of each piece of the top dimension."""
-        pairs = zip(self._files, self.surveys, strict=True)
-        files = [file for file, own in pairs if own.stand_in.dim == self._outline.dim]
-        with Crew(lambda file: look(_read(self._view, file)), client) as crew:
-            found = dict(crew.each(files))
-        return [found[file] for file in files]
+        """Return what a function makes of each piece of the top dimension.
+
+        Where a finer piece covers a cell and has the same field of numbers, the value is NaN.
+        """
+        dim = self._outline.dim
+        blocks = [block for block, own in enumerate(self.surveys) if own.stand_in.dim == dim]
+        with Crew(lambda block: look(self._uncovered(block)), client) as crew:
+            found = dict(crew.each(blocks))
+        return [found[block] for block in blocks]
+
+    def _uncovered(self, block: int) -> Grid:
+        piece, dim = _read(self._view, self._files[block]), self._outline.dim
+        if self._is_one_mesh:
+            return piece
+        boxes = np.array([own.box for own in self.surveys])
+        for other in np.flatnonzero(overlapping_boxes(boxes, boxes[block], dim)).tolist():
+            if other == block or self.surveys[other].stand_in.dim != dim:
+                continue
+            # One at a time, as a coarse piece may lie under all others. Their order breaks ties.
+            rival = _read(self._view, self._files[other])
+            pair = HybridGrid([piece, rival] if block < other else [rival, piece])
+            covered = covered_cells(pair, piece, 0 if block < other else rival.n_cells)
+            for name, values in list(piece.cell_data.items()):
+                if name in rival.cell_data and values.dtype.kind in "fc":
+                    holed = values.copy()
+                    holed[covered] = np.nan
+                    piece.cell_data[name] = holed
+        return piece
 
     def needs(self, resampler: Resampler, route: Route, portion: Portion) -> tuple[int, ...]:
         """Return the pieces that the result on a portion depends on; one at least."""

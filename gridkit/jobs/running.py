@@ -7,7 +7,7 @@ from typing import Any
 import gridkit
 from gridkit.errors import DataLossWarning, FileError, FormatError, GridkitError, InputError, warn
 from gridkit.grids import Grid, wrap
-from gridkit.grids.series import Series
+from gridkit.grids.series import TIME, Series
 from gridkit.io import read_series, write
 from gridkit.io.compression import plain_name
 from gridkit.io.losses import collecting_losses, note
@@ -90,11 +90,16 @@ class FileJob:
         if self._is_store and plain_name(path) != path.name:
             raise FormatError(f"cannot write {path}: a Zarr store is a folder, and packs itself")
         pieces = feed.pieces(client) if client or self._is_store else None
-        self._times = None if pieces or len(feed.series) == 1 else feed.series.times
         self.last = pieces or feed.supply(-1)
+        self._times = None if pieces or self._is_timeless() else feed.series.times
         self.n_steps = (
             1 if self._times is None or not self._format.write_series else len(self._times)
         )
+
+    def _is_timeless(self) -> bool:
+        """Return whether the source is a lone step with no time, or one that records it itself."""
+        times = self._feed.series.times
+        return len(times) == 1 and (not times[0] or TIME in self.last.outline().field_data)
 
     def source_integrals(self) -> dict[str, Array]:
         """Return the integrals of the cell fields in the source's last step."""

@@ -41,7 +41,7 @@ class Tiling:
         self._resampler, self._feed = resampler, feed
         self._n_steps, count = 1 if times is None else len(times), resampler.target.n_points
         self._by_steps = self._n_steps > 1 and count <= _MOST_PLACES_FOR_WEIGHTS
-        self._fewest = _FEWEST_TILES if count > _SMALL_TARGET and times is None else 1
+        self._fewest = _FEWEST_TILES if count > _SMALL_TARGET and self._n_steps == 1 else 1
         resampler.keep = self._by_steps
         self._work = self._n_steps - 1, Piecework(resampler, last, self._fewest)
         work, own = self._work[1], fit(resampler.target, ZARR.holds)

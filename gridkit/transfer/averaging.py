@@ -169,17 +169,27 @@ def _uncovered_cells(grid: Grid) -> Iterator[tuple[Grid, dict[Site, slice], Arra
     boxes = np.reshape([leaf.bounds for leaf, _ in members], (-1, 3, 2))
     for (leaf, shares), box in zip(members, boxes, strict=True):
         active = active_cells(leaf)
-        common = np.minimum(boxes, box)[..., 1] - np.maximum(boxes, box)[..., 0]
-        if np.sum((common >= 0).all(axis=1) & ((common > 0).sum(axis=1) >= grid.dim)) > 1:
-            from gridkit.search.locator import locate
-
-            centers, own = leaf.cell_centers(), shares["cells"]
-            winners = locate(grid, centers).cell
-            lost = np.flatnonzero((winners >= 0) & ((winners < own.start) | (winners >= own.stop)))
+        if overlapping_boxes(boxes, box, grid.dim).sum() > 1:
             active = np.ones(leaf.n_cells, bool) if active is None else active
-            # A concave cell's centre may lie in a block that it only touches.
-            active[lost[locate(leaf, centers[lost]).cell == lost]] = False
+            active[covered_cells(grid, leaf, shares["cells"].start)] = False
         yield leaf, shares, active
+
+
+def overlapping_boxes(boxes: Array, box: Array, dim: int) -> Array:
+    """Mark the (n, 3, 2) boxes that share with another a part of `dim` dimensions."""
+    common = np.minimum(boxes, box)[..., 1] - np.maximum(boxes, box)[..., 0]
+    return (common >= 0).all(axis=1) & ((common > 0).sum(axis=1) >= dim)
+
+
+def covered_cells(grid: Grid, block: Grid, first: int) -> Array:
+    """Return the cells of a block, whose first has this number, that lie under a finer block's."""
+    from gridkit.search.locator import locate
+
+    centers = block.cell_centers()
+    winners = locate(grid, centers).cell
+    lost = np.flatnonzero((winners >= 0) & ((winners < first) | (winners >= first + len(centers))))
+    # A concave cell's centre may lie in a block that it only touches.
+    return lost[locate(block, centers[lost]).cell == lost]
 
 
 def _integral(grid: Grid, columns: Array, site: Site, active: Array | None) -> Array:

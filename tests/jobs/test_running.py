@@ -1,11 +1,15 @@
 """Jobs in one process: tiles, pieces, interruptions and resuming."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import gridkit as gk
 from gridkit.jobs import pieces, resample_to_file, tiling
+from gridkit.jobs.feed import Feed
+from gridkit.jobs.running import FileJob
 from gridkit.transfer import portions
 from tests.jobs.cases import assert_same, assert_same_steps, box, cube, slabs, write_pvtu
 from tests.samples import rotation
@@ -173,3 +177,21 @@ def test_a_field_that_the_last_step_lacks_is_named():
         resample_to_file(series, box(), "out.zarr", strict=True)
     with pytest.warns(gk.DataLossWarning, match="'early'"):
         resample_to_file(series, box(), "out.zarr")
+
+
+def test_the_integral_of_pieces_counts_overlapping_blocks_once():
+    coarse = gk.UniformGrid((5, 5), cell_data={"q": np.ones(16), "own": np.ones(16)})
+    fine = gk.UniformGrid((5, 5), 0.5, cell_data={"q": np.full(16, 3.0)})
+    gk.write("levels.vtm", gk.HybridGrid([coarse, fine, fine.copy()]))
+    job = FileJob(Feed.of("levels.vtm"), Path("out.zarr"), None, resume=False, strict=False)
+    assert job.last.n_pieces == 3
+    assert job.source_integrals() == {"q": 12 + 4 * 3, "own": 16}
+
+
+@pytest.mark.parametrize("suffix", ["pvd", "zarr", "exo", "vtkhdf"])
+def test_a_lone_step_keeps_its_time(suffix):
+    gk.write("once.pvd", gk.Series([5.0], cube))
+    resample_to_file("once.pvd", box(3, 1), f"out.{suffix}", fields="rho")
+    found = gk.read_series(f"out.{suffix}")
+    assert found.times.tolist() == [5]
+    np.testing.assert_array_equal(found[0]["rho"], gk.resample(cube(), box(3, 1))["rho"])

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridkit.errors import DataLossWarning, FileError, FormatError, GridkitError, warn
 from gridkit.grids import Grid, wrap
 from gridkit.grids.series import TIME, Series
@@ -110,9 +112,17 @@ def _write_draft(
         report_loss(
             f"of {len(content):,} time steps only the last is kept (.pvd and .vtkhdf keep all)"
         )
-    grid = fitted(content[-1] if isinstance(content, Series) else content)
+    last = content[-1] if isinstance(content, Series) else content
+    time = None if row.write else _own_time(last)
+    grid = fitted(last if time is None else timeless(last))
     if row.write:
         row.write(path, grid)
     elif row.write_series:
-        row.write_series(path, Series([0.0], lambda _: grid))
+        row.write_series(path, Series([time or 0.0], lambda _: grid))
     return grid
+
+
+def _own_time(grid: Grid) -> float | None:
+    time = np.ravel(grid.field_data.get(TIME, ()))
+    is_time = len(time) == 1 and time.dtype.kind in "fiu" and np.isfinite(time[0])
+    return float(time[0]) if is_time else None

@@ -204,3 +204,11 @@ def test_a_series_of_one_step_keeps_its_time(tmp_path, name):
     found = gk.read_series(path)
     assert found.times.tolist() == [5]
     np.testing.assert_array_equal(found[0]["T"], grid["T"])
+
+
+@pytest.mark.parametrize("name", [name for name in ROUND_TRIPS if not ROWS[name].write])
+def test_a_format_that_needs_a_time_takes_the_grids_own(tmp_path, name):
+    grid = gk.UnstructuredGrid([[0, 0], [1, 0], [0, 1]], {"triangle": [[0, 1, 2]]})
+    grid["T"], grid.field_data["TimeValue"] = [1.0, 2, 3], np.array([5.0])
+    gk.write(path := tmp_path / f"once{ROWS[name].suffixes[0]}", grid, format=name, strict=True)
+    assert gk.read_series(path).times.tolist() == [5]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridkit.runtime.arrays import Array
+from gridkit.runtime.arrays import Array, unsigned
+from gridkit.runtime.jit import inlined
 from gridkit.search.batches import Batch
 
 DEFAULT_TOLERANCE = 1e-6  # of the source's diagonal
@@ -40,6 +41,12 @@ class Hits(NamedTuple):
     def put(self, rows: Array, other: "Hits") -> None:
         """Overwrite some of the rows."""
         self.piece[rows], self.local[rows], self.distance[rows] = other
+
+
+@inlined
+def would_win(hits: Hits, point: int, piece: int) -> bool:
+    """Return whether a piece gets a point that it holds: of several, the lowest does."""
+    return unsigned(hits.piece[point]) >= unsigned(piece)  # -1, for none, counts as the highest
 
 
 class Finder(abc.ABC):

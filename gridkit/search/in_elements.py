@@ -11,7 +11,7 @@ from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.vectors import Vector, add, dot, dual_basis, project, row, set_row, subtract
 from gridkit.search.boxtree import store_box
-from gridkit.search.hits import Hits
+from gridkit.search.hits import Hits, would_win
 from gridkit.search.ordering import Ruler
 from gridkit.search.slabs import WORLD, Candidates, box_around, fit_slabs, shortlist
 
@@ -131,7 +131,7 @@ def find_in_elements(
         count, at = shortlist(candidates, at, anchor, hull, slabs, chosen)
         for i in range(0 if len(hidden) and hidden[element] else count):
             point = chosen[i]
-            if not 0 <= hits.piece[point] < first + element:
+            if would_win(hits, point, first + element):
                 offset = subtract(row(candidates.points, point), anchor)
                 is_inside, local = place_in(elements, terms, frame, offset)
                 if is_inside:

@@ -8,7 +8,7 @@ from gridkit.runtime.arrays import Array, signed
 from gridkit.runtime.jit import kernel
 from gridkit.runtime.vectors import add, norm, row, set_row, subtract
 from gridkit.search.boxtree import STACK_SIZE, BoxTree, next_within, store_box
-from gridkit.search.hits import Hits
+from gridkit.search.hits import Hits, would_win
 from gridkit.search.ordering import Ruler
 from gridkit.search.slabs import WORLD, Candidates, box_around, fit_slabs, shortlist
 
@@ -40,8 +40,7 @@ def find_in_shells(
         for i in range(0 if len(hidden) and hidden[cell] else count):
             point = chosen[i]
             offset = subtract(row(candidates.points, point), anchor)
-            is_taken = 0 <= hits.piece[point] < first + cell
-            if not is_taken and is_in_shell(shells, cell, nodes, offset):
+            if would_win(hits, point, first + cell) and is_in_shell(shells, cell, nodes, offset):
                 hits.piece[point] = first + cell
                 set_row(hits.local, point, offset)
 

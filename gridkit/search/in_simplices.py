@@ -7,7 +7,7 @@ from gridkit.runtime.arrays import Array, signed, unsigned
 from gridkit.runtime.jit import inlined, kernel
 from gridkit.runtime.prefetch import prefetch
 from gridkit.runtime.vectors import Vector, project, row, set_row, subtract
-from gridkit.search.hits import Hits
+from gridkit.search.hits import Hits, would_win
 from gridkit.search.in_elements import in_simplex, inverse_jacobian
 from gridkit.search.slabs import Candidates, shortlist_on_lattice, unit_slabs
 
@@ -24,7 +24,7 @@ def _edges(elements: Elements, element: int) -> tuple[Vector, Vector, Vector, Ve
 
 @inlined
 def _claim(hits: Hits, point: int, piece: int, local: Vector) -> None:
-    if unsigned(hits.piece[point]) > unsigned(piece):  # -1, for none, counts as the highest
+    if would_win(hits, point, piece):
         hits.piece[point] = piece
         set_row(hits.local, point, local)
 

@@ -114,11 +114,14 @@ def test_a_changing_mesh_is_refused_where_there_is_only_one(tmp_path, suffix):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("suffix", ALL)
-@pytest.mark.parametrize("share", [0, 0.1, 0.3, 0.5, 0.7, 0.85])
+# FLAC3D's groups come last and have neither counts nor an end mark, so a late cut goes unnoticed.
+CUTS = dict.fromkeys(ALL, (0, 0.1, 0.3, 0.5, 0.7, 0.85)) | {
+    ".f3grid": (0, 0.1, 0.3, 0.4, 0.5, 0.55)
+}
+
+
+@pytest.mark.parametrize(("suffix", "share"), [(own, cut) for own in CUTS for cut in CUTS[own]])
 def test_a_cut_off_file_is_refused(tmp_path, suffix, share, capfd):
-    if suffix == ".f3grid" and share > 0.5:
-        share -= 0.3  # its groups come last, and have neither counts nor an end mark
     path = tmp_path / f"a{suffix}"
     gk.write(path, sample(suffix))
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
